@@ -1,0 +1,1 @@
+"""Long runs: `python -m benchmarks papers` and `python -m benchmarks speed`."""

@@ -1,0 +1,74 @@
+"""What all benchmarks share: test pictures, tables and plots."""
+
+import os
+import platform
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import skimage.data
+from numpy.typing import ArrayLike
+
+import jscc
+from jscc._checks import Pixels
+from jscc._core import native
+from jscc.experiments import Simulation, plots
+
+WORKERS = os.cpu_count() or 1
+_STAND_INS = {"barbara": "brick", "goldhill": "gravel", "peppers": "moon"}
+
+
+@dataclass(frozen=True)
+class Bench:
+    images: Path | None
+    out: Path
+    trials: int
+
+    def introduce(self) -> None:
+        print(f"jscc {jscc.__version__}, {native.level()} kernels, {platform.machine()}")
+        if not self.images:
+            print("No --images: scikit-image's pictures stand in, so the papers' figures do not apply.")
+
+    def grey(self, name: str = "lena") -> Pixels:
+        if self.images:
+            return jscc.read_image(self.images / "grey" / f"{name}.png")
+        picture = getattr(skimage.data, _STAND_INS.get(name, "camera"))()
+        return np.ascontiguousarray(picture[::2, ::2]) if name.endswith("256") else picture
+
+    def colour(self) -> dict[str, Pixels]:
+        if self.images:
+            return {p.stem: jscc.read_image(p) for p in sorted(self.images.glob("colour/*.png"))}
+        return {name: getattr(skimage.data, name)() for name in ("chelsea", "rocket")}
+
+    def simulate(self, image: Pixels, channel: Any, scheme: Any, **options: Any) -> Simulation:
+        options = {"trials": self.trials, "rng": 0, "workers": WORKERS} | options
+        return jscc.simulate(image, channel, scheme=scheme, **options)
+
+    def curves(
+        self, name: str, lines: Mapping[str, tuple[ArrayLike, ArrayLike]], **labels: Any
+    ) -> None:
+        """Plot lines of (x, y). Those whose label starts with "paper" are drawn as stars."""
+        ax = plots.new_axes()
+        for label, (x, y) in lines.items():
+            if label.startswith("paper"):
+                ax.plot(x, y, "*", markersize=11, label=label)
+            else:
+                ax.plot(x, y, ".-", label=label)
+        ax.set(**{"ylabel": "PSNR (dB)"} | labels)
+        ax.legend(fontsize=9)
+        self.save(ax, name)
+
+    def save(self, plot: Any, name: str) -> None:
+        self.out.mkdir(parents=True, exist_ok=True)
+        plots.save(plot, self.out / f"{name}.png")
+        print(f"\nWrote {self.out / name}.png")
+
+
+def table(title: str, header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
+    """Print as Markdown, each row as soon as it is known."""
+    print(f"\n## {title}\n\n| {' | '.join(map(str, header))} |\n|{'---|' * len(header)}")
+    for row in rows:
+        cells = (f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row)
+        print(f"| {' | '.join(cells)} |", flush=True)

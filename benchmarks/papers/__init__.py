@@ -1,0 +1,1 @@
+"""The experiments of each paper, with our figures beside the published ones."""

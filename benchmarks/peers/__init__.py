@@ -1,0 +1,1 @@
+"""Other software doing the same work. Compiled peers need their Debian package."""

@@ -1,0 +1,47 @@
+"""Fractal search, decoding and the whole scheme."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+import jscc
+from benchmarks.bench import Bench, table
+from benchmarks.peers.numpy_search import best_errors
+from benchmarks.timing import HEADER, Jpeg2000, Row, best_times, faster, speed_up
+from jscc.codecs import FractalEncoder
+from jscc.codecs.colour import to_blocks
+from jscc.codecs.fractal.search import full_search
+
+SIZES = (4, 8, 16, 32)
+
+
+def rows(bench: Bench) -> Iterator[Row]:
+    image, unit = bench.grey(), Jpeg2000(bench)
+    ranges = [np.ascontiguousarray(to_blocks(image, size)).reshape(-1, size, size) for size in SIZES]
+    found = {}
+
+    def ours() -> None:
+        found["ours"] = [full_search(image, 4, blocks)["error"] for blocks in ranges]
+
+    def theirs(shortcut: bool) -> None:
+        found["theirs"] = [best_errors(image, size, shortcut=shortcut) for size in SIZES]
+
+    for peer, shortcut in (("direct", False), ("best isometry first", True)):
+        before = best_times(ours)[0]
+        other = best_times(lambda: theirs(shortcut), seconds=0)[0]  # noqa: B023
+        mine = min(before, best_times(ours)[0])
+        np.testing.assert_allclose(*map(np.concatenate, found.values()), rtol=1e-3, atol=1)
+        yield speed_up("Full search, 512×512, blocks 4–32", mine, other, f"NumPy, {peer}", 25)
+
+    code = FractalEncoder(image).code(bpp=0.5)
+    yield faster("Fractal decoding, 0.5 bpp", code.decode, "JPEG 2000 decoding", unit.decode, 2)
+
+    def send(workers: int = 1) -> None:
+        jscc.send(image, "bsc:0.01", bpp=0.5, scheme="fractal", workers=workers)
+
+    yield unit.encodings("`fractal` send", send, 100)
+    yield faster("`fractal` send, two workers", lambda: send(2), "one worker", send, 1.7)
+
+
+def run(bench: Bench) -> None:
+    table("Fractal coding", HEADER, rows(bench))

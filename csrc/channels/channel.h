@@ -1,0 +1,21 @@
+/* Memoryless channels as the Monte Carlo loop sees them. */
+#ifndef JSCC_CHANNEL_H
+#define JSCC_CHANNEL_H
+
+#include "channels/rng.h"
+
+/* Decoders take log-likelihood ratios as int8, in steps of 1 / LLR_UNIT. */
+#define LLR_UNIT 8
+
+typedef enum { JSCC_BSC } jscc_channel_kind;
+
+typedef struct {
+    jscc_channel_kind kind;
+    double noise; /* the probability of a flip */
+} jscc_channel;
+
+/* Sends `bits` through the channel, overwriting them, and writes what a receiver would see. */
+void jscc_channel_llr(const jscc_channel *channel, jscc_rng *rng, uint8_t *bits, size_t count,
+                      int8_t *llr);
+
+#endif

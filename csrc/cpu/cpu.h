@@ -1,0 +1,39 @@
+/* The table of hot kernels, one instance per instruction set, and the choice among them. */
+#ifndef JSCC_CPU_H
+#define JSCC_CPU_H
+
+#include "channels/channel.h"
+#include "fec/convolutional.h"
+#include "fractal/fractal.h"
+
+typedef struct {
+    const char *name;
+
+    void (*random_bits)(jscc_rng *rng, uint8_t *bits, size_t count);
+    void (*flip_bits)(jscc_rng *rng, double probability, uint8_t *bits, size_t count);
+    float (*typical_magnitude)(const float *values, size_t count);
+    void (*quantise)(const float *values, size_t count, float gain, int8_t *out);
+
+    int lanes; /* 16-bit values in a vector */
+    void (*viterbi_forward)(const jscc_trellis *trellis, const int8_t *llr, size_t stride,
+                            size_t steps, uint16_t *decisions, int16_t *margins);
+    void (*viterbi_trace)(const uint16_t *decisions, int memory, size_t bits, int frames,
+                          uint8_t *data);
+
+    bool (*fractal_search)(const jscc_pool *pool, const uint8_t *ranges, size_t count,
+                           jscc_match *matches);
+    void (*fractal_collage)(const int16_t *half, int height, int width, const jscc_map *maps,
+                            size_t count, int zoom, int16_t *out);
+    void (*fractal_deblock)(const int16_t *picture, int height, int width, const jscc_map *maps,
+                            size_t count, int zoom, int16_t *out);
+} jscc_kernels;
+
+/* The levels that this processor can run, slowest first; NULL past the last. */
+const jscc_kernels *jscc_cpu_level(int index);
+
+void jscc_cpu_select(const jscc_kernels *level);
+
+/* The level in use. All levels give identical results, so it may change at any moment. */
+const jscc_kernels *jscc_cpu(void);
+
+#endif

@@ -1,0 +1,22 @@
+/* One level of the kernel table. The including file defines LEVEL and LEVEL_NAME and includes a
+ * simd_*.h, whose vocabulary simd_portable.h documents. */
+
+#include "channels/noise.inc"
+#include "channels/soft.inc"
+#include "fec/viterbi.inc"
+#include "fractal/collage.inc"
+#include "fractal/search.inc"
+
+const jscc_kernels LEVEL = {
+    .name = LEVEL_NAME,
+    .random_bits = random_bits,
+    .flip_bits = flip_bits,
+    .typical_magnitude = typical_magnitude,
+    .quantise = quantise,
+    .lanes = LANES,
+    .viterbi_forward = viterbi_forward,
+    .viterbi_trace = viterbi_trace,
+    .fractal_search = fractal_search,
+    .fractal_collage = fractal_collage,
+    .fractal_deblock = fractal_deblock,
+};

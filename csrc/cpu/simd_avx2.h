@@ -1,0 +1,47 @@
+/* The vocabulary of simd_portable.h in AVX2. */
+
+#define LANES 16
+
+typedef __m256i vec;
+
+SPECIALISED vec v_load(const void *from) { return _mm256_loadu_si256(from); }
+SPECIALISED void v_store(void *to, vec a) { _mm256_storeu_si256(to, a); }
+
+SPECIALISED vec v_splat(int16_t value) { return _mm256_set1_epi16(value); }
+SPECIALISED vec v_splat_twin(const int16_t *twin) {
+    int32_t both;
+    memcpy(&both, twin, sizeof both);
+    return _mm256_set1_epi32(both);
+}
+
+SPECIALISED vec v_add(vec a, vec b) { return _mm256_add_epi16(a, b); }
+SPECIALISED vec v_sub(vec a, vec b) { return _mm256_sub_epi16(a, b); }
+SPECIALISED vec v_min(vec a, vec b) { return _mm256_min_epi16(a, b); }
+SPECIALISED vec v_max(vec a, vec b) { return _mm256_max_epi16(a, b); }
+SPECIALISED vec v_abs(vec a) { return _mm256_abs_epi16(a); }
+SPECIALISED vec v_mul_q15(vec a, vec b) { return _mm256_mulhrs_epi16(a, b); }
+
+SPECIALISED bool v_any_greater(vec a, vec b) {
+    return _mm256_movemask_epi8(_mm256_cmpgt_epi16(a, b));
+}
+
+SPECIALISED vec v_load_rows(const void *from, size_t stride) {
+    return _mm256_loadu2_m128i((const void *)((const char *)from + stride), from);
+}
+SPECIALISED vec v_load_row(const void *from) {
+    return _mm256_broadcastsi128_si256(_mm_loadu_si128(from));
+}
+SPECIALISED vec v_row_splat(vec a, int lane) {
+    return _mm256_shuffle_epi8(a, v_splat((int16_t)(0x0100 + 0x0202 * lane)));
+}
+
+SPECIALISED vec v_zip_low(vec a, vec b) { return _mm256_unpacklo_epi16(a, b); }
+SPECIALISED vec v_zip_high(vec a, vec b) { return _mm256_unpackhi_epi16(a, b); }
+SPECIALISED vec v_dot_pair(vec bits, vec pairs) { return _mm256_maddubs_epi16(bits, pairs); }
+
+typedef uint32_t __attribute__((may_alias)) row_bits;
+
+SPECIALISED row_bits v_greater_bits(vec a, vec b, vec c, vec d) {
+    vec bytes = _mm256_packs_epi16(_mm256_cmpgt_epi16(a, b), _mm256_cmpgt_epi16(c, d));
+    return (uint32_t)_mm256_movemask_epi8(bytes);
+}

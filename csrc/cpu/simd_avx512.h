@@ -1,0 +1,48 @@
+/* The vocabulary of simd_portable.h in AVX-512 (F, BW, DQ, VL). */
+
+#define LANES 32
+
+typedef __m512i vec;
+
+SPECIALISED vec v_load(const void *from) { return _mm512_loadu_si512(from); }
+SPECIALISED void v_store(void *to, vec a) { _mm512_storeu_si512(to, a); }
+
+SPECIALISED vec v_splat(int16_t value) { return _mm512_set1_epi16(value); }
+SPECIALISED vec v_splat_twin(const int16_t *twin) {
+    int32_t both;
+    memcpy(&both, twin, sizeof both);
+    return _mm512_set1_epi32(both);
+}
+
+SPECIALISED vec v_add(vec a, vec b) { return _mm512_add_epi16(a, b); }
+SPECIALISED vec v_sub(vec a, vec b) { return _mm512_sub_epi16(a, b); }
+SPECIALISED vec v_min(vec a, vec b) { return _mm512_min_epi16(a, b); }
+SPECIALISED vec v_max(vec a, vec b) { return _mm512_max_epi16(a, b); }
+SPECIALISED vec v_abs(vec a) { return _mm512_abs_epi16(a); }
+SPECIALISED vec v_mul_q15(vec a, vec b) { return _mm512_mulhrs_epi16(a, b); }
+
+SPECIALISED bool v_any_greater(vec a, vec b) { return _mm512_cmple_epi16_mask(a, b) != 0xFFFFFFFF; }
+
+SPECIALISED __m128i load_row(const void *from, size_t offset) {
+    return _mm_loadu_si128((const void *)((const char *)from + offset));
+}
+SPECIALISED vec v_load_row(const void *from) { return _mm512_broadcast_i32x4(load_row(from, 0)); }
+SPECIALISED vec v_load_rows(const void *from, size_t stride) {
+    vec rows = _mm512_inserti32x4(v_load_row(from), load_row(from, stride), 1);
+    rows = _mm512_inserti32x4(rows, load_row(from, 2 * stride), 2);
+    return _mm512_inserti32x4(rows, load_row(from, 3 * stride), 3);
+}
+SPECIALISED vec v_row_splat(vec a, int lane) {
+    return _mm512_shuffle_epi8(a, v_splat((int16_t)(0x0100 + 0x0202 * lane)));
+}
+
+SPECIALISED vec v_zip_low(vec a, vec b) { return _mm512_unpacklo_epi16(a, b); }
+SPECIALISED vec v_zip_high(vec a, vec b) { return _mm512_unpackhi_epi16(a, b); }
+SPECIALISED vec v_dot_pair(vec bits, vec pairs) { return _mm512_maddubs_epi16(bits, pairs); }
+
+typedef uint64_t __attribute__((may_alias)) row_bits;
+
+/* By the signs of the differences, which callers keep from wrapping: one mask move, not two. */
+SPECIALISED row_bits v_greater_bits(vec a, vec b, vec c, vec d) {
+    return _mm512_movepi8_mask(_mm512_packs_epi16(v_sub(b, a), v_sub(d, c)));
+}

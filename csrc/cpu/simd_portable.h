@@ -1,0 +1,68 @@
+/* The vector vocabulary of the kernel templates, in plain C. This is the definition that the other
+ * simd_*.h must match lane for lane. A `vec` holds LANES signed 16-bit lanes. */
+
+#define LANES 8
+
+typedef struct {
+    int16_t lane[LANES];
+} vec;
+
+#define EACH_LANE(value)                                                                           \
+    vec result;                                                                                    \
+    for (int i = 0; i < LANES; i++)                                                                \
+        result.lane[i] = (int16_t)(value);                                                         \
+    return result
+
+SPECIALISED vec v_load(const void *from) {
+    vec result;
+    memcpy(&result, from, sizeof result);
+    return result;
+}
+SPECIALISED void v_store(void *to, vec a) { memcpy(to, &a, sizeof a); }
+
+SPECIALISED vec v_splat(int16_t value) { EACH_LANE(value); }
+/* Like v_splat, from a value stored twice in a row: x86 broadcasts 32 bits with a bare load. */
+SPECIALISED vec v_splat_twin(const int16_t *twin) { EACH_LANE(twin[0]); }
+
+SPECIALISED vec v_add(vec a, vec b) { EACH_LANE(a.lane[i] + b.lane[i]); }
+SPECIALISED vec v_sub(vec a, vec b) { EACH_LANE(a.lane[i] - b.lane[i]); }
+SPECIALISED vec v_min(vec a, vec b) { EACH_LANE(MIN(a.lane[i], b.lane[i])); }
+SPECIALISED vec v_max(vec a, vec b) { EACH_LANE(MAX(a.lane[i], b.lane[i])); }
+SPECIALISED vec v_abs(vec a) { EACH_LANE(abs(a.lane[i])); }
+/* The rounded product of two Q15 fractions, neither of them -1. */
+SPECIALISED vec v_mul_q15(vec a, vec b) { EACH_LANE((a.lane[i] * b.lane[i] + 0x4000) >> 15); }
+
+SPECIALISED bool v_any_greater(vec a, vec b) {
+    int any = 0;
+    for (int i = 0; i < LANES; i++)
+        any |= a.lane[i] > b.lane[i];
+    return any;
+}
+
+/* A vector is also LANES / 8 rows of eight lanes. The rest of the vocabulary works within each row,
+ * where shuffles are cheap. */
+
+/* Row r comes from `from + r * stride` bytes; v_load_row gives every row the same. */
+SPECIALISED vec v_load_rows(const void *from, size_t stride) { return (void)stride, v_load(from); }
+SPECIALISED vec v_load_row(const void *from) { return v_load(from); }
+SPECIALISED vec v_row_splat(vec a, int lane) { EACH_LANE(a.lane[lane]); }
+
+/* The first and the second half of a0 b0 a1 b1 ... */
+SPECIALISED vec v_zip_low(vec a, vec b) { EACH_LANE(i & 1 ? b.lane[i / 2] : a.lane[i / 2]); }
+SPECIALISED vec v_zip_high(vec a, vec b) { EACH_LANE(i & 1 ? b.lane[4 + i / 2] : a.lane[4 + i / 2]); }
+
+/* Per lane, the sum of those of the two signed bytes in `pairs` whose byte in `bits` is 1, not 0. */
+SPECIALISED vec v_dot_pair(vec bits, vec pairs) {
+    EACH_LANE((bits.lane[i] & 1) * (int8_t)pairs.lane[i] + (bits.lane[i] >> 8) * (pairs.lane[i] >> 8));
+}
+
+typedef uint16_t __attribute__((may_alias)) row_bits;
+
+/* Sixteen bits a row: first a > b in its eight lanes, then c > d. No difference may wrap. */
+SPECIALISED row_bits v_greater_bits(vec a, vec b, vec c, vec d) {
+    static const uint16_t weights[LANES] = {1, 2, 4, 8, 16, 32, 64, 128};
+    uint16_t bits = 0;
+    for (int i = 0; i < LANES; i++)
+        bits |= (-(a.lane[i] > b.lane[i]) & weights[i]) | (-(c.lane[i] > d.lane[i]) & weights[i] << 8);
+    return bits;
+}

@@ -1,0 +1,16 @@
+/* Compiles the functions between BEGIN_TARGET and END_TARGET for one instruction set. */
+#ifndef JSCC_TARGET_H
+#define JSCC_TARGET_H
+
+#define PRAGMA(text) _Pragma(#text)
+
+#if defined(__clang__)
+#define BEGIN_TARGET(features)                                                                     \
+    PRAGMA(clang attribute push(__attribute__((target(features))), apply_to = function))
+#define END_TARGET PRAGMA(clang attribute pop)
+#else
+#define BEGIN_TARGET(features) PRAGMA(GCC push_options) PRAGMA(GCC target(features))
+#define END_TARGET PRAGMA(GCC pop_options)
+#endif
+
+#endif

@@ -1,0 +1,50 @@
+/* Terminated feed-forward convolutional codes of rate 1/n, punctured or not. */
+#ifndef JSCC_CONVOLUTIONAL_H
+#define JSCC_CONVOLUTIONAL_H
+
+#include "fec/code.h"
+
+#define MAX_GENERATORS 8
+#define MAX_MEMORY 8
+#define MAX_STATES (1 << MAX_MEMORY)
+
+/* A shorter code is decoded as one of this memory whose oldest taps are zero. That fills a row of
+ * eight lanes with butterflies and changes no result. */
+#define MIN_TRELLIS_MEMORY 4
+
+/* Tracing back is one long chain of dependent operations, so this many frames go together. */
+#define TRACED_TOGETHER 8
+
+/* A state holds the latest inputs, the newest in bit 0. Butterfly i leads from states i and
+ * i + states/2 to states 2i and 2i + 1; its branch 2h + u leaves the h-th of those on input u. */
+typedef struct {
+    /* The code bits of each branch, two generators at a time. */
+    uint8_t labels[MAX_GENERATORS / 2][4][MAX_STATES / 2][2];
+    int memory, pairs;
+    bool symmetric; /* every generator taps both ends: branches 0 and 3 agree, as do 1 and 2 */
+} jscc_trellis;
+
+typedef struct {
+    jscc_code code;
+    jscc_trellis trellis;
+    int generators, memory;
+    size_t steps;         /* data and tail */
+    size_t trellis_steps; /* and the steps that flush the trellis' extra memory */
+    size_t period;
+    uint8_t *keep; /* [period][generators]: which code bits are sent */
+    uint8_t outputs[2 * MAX_STATES];
+} jscc_convolutional;
+
+/* Generators have the newest input in bit `memory`. NULL when memory runs out. */
+jscc_code *jscc_convolutional_new(const uint32_t *generators, int count, int memory,
+                                  const uint8_t *keep, size_t period, size_t data_bits);
+
+/* The bytes that one depunctured word takes, with room for the kernel to read past its end. */
+static inline size_t depunctured_size(const jscc_convolutional *code) {
+    return code->trellis_steps * 2 * code->trellis.pairs + 16;
+}
+
+/* Spreads one received word over [trellis_steps][2 * pairs] values, which must start as zeros. */
+void jscc_depuncture(const jscc_convolutional *code, const int8_t *llr, int8_t *full);
+
+#endif

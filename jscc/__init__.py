@@ -1,0 +1,35 @@
+"""Sends pictures over noisy links, splitting a budget between compression and protection."""
+
+from jscc import allocation, channels, codecs, experiments, fec, schemes
+from jscc._version import __version__
+from jscc.errors import BudgetError, ImageWarning, InputError, JsccError, NoPictureError
+from jscc.experiments import simulate
+from jscc.images.files import read_image, write_image
+from jscc.images.quality import psnr
+from jscc.schemes.receiver import inspect, receive
+from jscc.schemes.sender import send
+from jscc.schemes.signals import read_signal, write_signal
+
+__all__ = [
+    "BudgetError",
+    "ImageWarning",
+    "InputError",
+    "JsccError",
+    "NoPictureError",
+    "__version__",
+    "allocation",
+    "channels",
+    "codecs",
+    "experiments",
+    "fec",
+    "inspect",
+    "psnr",
+    "read_image",
+    "read_signal",
+    "receive",
+    "schemes",
+    "send",
+    "simulate",
+    "write_image",
+    "write_signal",
+]

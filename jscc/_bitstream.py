@@ -1,0 +1,87 @@
+"""Fields of a bit stream, most significant bit first."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jscc._checks import Bits, Integers
+from jscc.errors import NoPictureError
+
+
+def to_bits(values: ArrayLike, width: int) -> Bits:
+    """Each value as `width` bits along a new last axis."""
+    shifts = np.arange(width - 1, -1, -1)
+    return (np.asarray(values, np.int64)[..., None] >> shifts & 1).astype(np.uint8)
+
+
+def from_bits(bits: Bits) -> Integers:
+    """The inverse of `to_bits`."""
+    return bits @ (1 << np.arange(bits.shape[-1] - 1, -1, -1))
+
+
+def malformed(reason: str) -> NoPictureError:
+    """The error for side information that passed its CRC and still makes no sense."""
+    return NoPictureError(f"the transmission is malformed: {reason}")
+
+
+class BitWriter:
+    """Collects fields. Each method returns the writer."""
+
+    def __init__(self) -> None:
+        self._parts: list[Bits] = [np.zeros(0, np.uint8)]
+
+    def __len__(self) -> int:
+        return sum(map(len, self._parts))
+
+    def bits(self, bits: ArrayLike) -> Self:
+        self._parts.append(np.asarray(bits, np.uint8).ravel())
+        return self
+
+    def fixed(self, values: ArrayLike, width: int) -> Self:
+        """One number or many, `width` bits each."""
+        return self.bits(to_bits(values, width))
+
+    def number(self, value: int) -> Self:
+        """Any number from 0 in the exponential Golomb code: the smaller, the shorter."""
+        width = (int(value) + 1).bit_length()
+        return self.fixed(0, width - 1).fixed(value + 1, width)
+
+    def signed(self, value: int) -> Self:
+        return self.number(2 * value - 1 if value > 0 else -2 * value)
+
+    def finish(self) -> Bits:
+        return np.concatenate(self._parts)
+
+
+class BitReader:
+    """Reads what a `BitWriter` wrote. Raises `NoPictureError` on what none could have."""
+
+    def __init__(self, bits: Bits) -> None:
+        self._bits = bits
+        self.position = 0
+
+    def bits(self, count: int) -> Bits:
+        if self.position + count > len(self._bits):
+            raise malformed("its side information ends too soon")
+        self.position += count
+        return self._bits[self.position - count : self.position]
+
+    def fixed(self, width: int) -> int:
+        return int(from_bits(self.bits(width)))
+
+    def array(self, count: int, width: int) -> Integers:
+        return from_bits(self.bits(count * width).reshape(count, width))
+
+    def number(self, most: int = 2**40) -> int:
+        ahead = self._bits[self.position : self.position + 42]
+        zeros = int(ahead.argmax()) if ahead.any() else len(ahead)
+        self.bits(zeros)
+        value = self.fixed(zeros + 1) - 1
+        if not 0 <= value <= most:
+            raise malformed("a number in its side information is out of range")
+        return value
+
+    def signed(self) -> int:
+        value = self.number()
+        return (value + 1) // 2 if value % 2 else -(value // 2)

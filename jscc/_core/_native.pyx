@@ -1,0 +1,23 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, auto_pickle=False
+"""The C core as one module, so that all kernel families share one dispatch table."""
+
+from libc.stdint cimport int8_t, int16_t, int32_t, uint8_t, uint32_t, uint64_t
+
+import numpy as np
+
+
+cdef int require(bint condition, str message) except -1:
+    if not condition:
+        raise ValueError(message)
+
+
+cdef int check_memory(bint ok) except -1:
+    if not ok:
+        raise MemoryError()
+
+
+include "cpu.pxi"
+include "channels.pxi"
+include "fec.pxi"
+include "fractal.pxi"
+include "picture.pxi"

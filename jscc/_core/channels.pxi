@@ -1,0 +1,45 @@
+cdef extern from "channels/channel.h" nogil:
+    ctypedef struct jscc_rng:
+        pass
+    ctypedef enum jscc_channel_kind:
+        JSCC_BSC
+    ctypedef struct jscc_channel:
+        jscc_channel_kind kind
+        double noise
+
+    const int C_LLR_UNIT "LLR_UNIT"
+    void jscc_rng_seed(jscc_rng *, uint64_t)
+    void shuffle(uint32_t *, uint32_t, uint64_t *)
+
+
+LLR_UNIT = C_LLR_UNIT
+CHANNEL_KINDS = {"bsc": JSCC_BSC}
+
+
+def flip_bits(uint8_t[::1] bits, double probability, uint64_t seed):
+    require(0 <= probability <= 1, "not a probability")
+    cdef jscc_rng rng
+    with nogil:
+        jscc_rng_seed(&rng, seed)
+        jscc_cpu().flip_bits(&rng, probability, &bits[0], bits.shape[0])
+
+
+def permutation(uint32_t count, uint64_t seed):
+    order = np.arange(count, dtype=np.uint32)
+    cdef uint32_t[::1] items = order
+    with nogil:
+        shuffle(&items[0], count, &seed)
+    return order
+
+
+def quantise(const float[:, ::1] rows, float gain, bint relative):
+    out = np.empty((rows.shape[0], rows.shape[1]), np.int8)
+    cdef int8_t[:, ::1] view = out
+    cdef float unit = 1
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(rows.shape[0]):
+            if relative:
+                unit = max(jscc_cpu().typical_magnitude(&rows[i, 0], rows.shape[1]), 1e-30)
+            jscc_cpu().quantise(&rows[i, 0], rows.shape[1], gain / unit, &view[i, 0])
+    return out

@@ -1,0 +1,106 @@
+cdef extern from "fec/crc.h" nogil:
+    ctypedef struct jscc_crc:
+        int width
+
+    void jscc_crc_init(jscc_crc *, int, uint32_t, uint32_t)
+    uint32_t jscc_crc_remainder(const jscc_crc *, const uint8_t *, size_t)
+
+
+cdef extern from "fec/code.h" nogil:
+    ctypedef struct jscc_code:
+        size_t data_bits, code_bits, batch
+        bint (*encode)(const jscc_code *, const uint8_t *, size_t, uint8_t *) noexcept nogil
+        bint (*decode)(const jscc_code *, const int8_t *, size_t, uint8_t *, int32_t *) noexcept nogil
+        void (*destroy)(jscc_code *) noexcept nogil
+    ctypedef struct jscc_error_counts:
+        uint64_t bit_errors, block_errors, undetected
+
+    bint jscc_measure(const jscc_code *, const jscc_channel *, uint64_t, size_t, jscc_error_counts *)
+
+
+cdef extern from "fec/convolutional.h" nogil:
+    const int MAX_GENERATORS, MAX_MEMORY
+    jscc_code *jscc_convolutional_new(const uint32_t *, int, int, const uint8_t *, size_t, size_t)
+
+
+cdef class Crc:
+    cdef jscc_crc crc
+
+    def __cinit__(self, int width, uint32_t polynomial, uint32_t initial):
+        require(1 <= width <= 32, "a CRC has 1 to 32 bits")
+        jscc_crc_init(&self.crc, width, polynomial, initial)
+
+    def remainders(self, const uint8_t[:, ::1] rows):
+        out = np.empty(rows.shape[0], np.uint32)
+        cdef uint32_t[::1] view = out
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(rows.shape[0]):
+                view[i] = jscc_crc_remainder(&self.crc, &rows[i, 0], rows.shape[1])
+        return out
+
+
+cdef class Code:
+    cdef jscc_code *code
+
+    def __init__(self):
+        raise TypeError("codes come from this module's functions")
+
+    def __dealloc__(self):
+        if self.code:
+            self.code.destroy(self.code)
+
+    @property
+    def data_bits(self):
+        return self.code.data_bits
+
+    @property
+    def code_bits(self):
+        return self.code.code_bits
+
+    @property
+    def batch(self):
+        return self.code.batch
+
+    def encode(self, const uint8_t[:, ::1] data):
+        require(<size_t>data.shape[1] == self.code.data_bits, "wrong number of data bits")
+        words = np.empty((data.shape[0], self.code.code_bits), np.uint8)
+        cdef uint8_t[:, ::1] view = words
+        cdef bint ok
+        with nogil:
+            ok = self.code.encode(self.code, &data[0, 0], data.shape[0], &view[0, 0])
+        check_memory(ok)
+        return words
+
+    def decode(self, const int8_t[:, ::1] llr, uint8_t[:, ::1] data, int32_t[::1] effort):
+        require(<size_t>llr.shape[1] == self.code.code_bits, "wrong number of code bits")
+        require(<size_t>data.shape[1] == self.code.data_bits, "wrong number of data bits")
+        require(llr.shape[0] == data.shape[0] == effort.shape[0], "wrong number of frames")
+        cdef bint ok
+        with nogil:
+            ok = self.code.decode(self.code, &llr[0, 0], llr.shape[0], &data[0, 0], &effort[0])
+        check_memory(ok)
+
+    def measure(self, str kind, double noise, size_t frames, uint64_t seed):
+        cdef jscc_channel channel = jscc_channel(kind=CHANNEL_KINDS[kind], noise=noise)
+        cdef jscc_error_counts counts
+        cdef bint ok
+        with nogil:
+            ok = jscc_measure(self.code, &channel, seed, frames, &counts)
+        check_memory(ok)
+        return counts.bit_errors, counts.block_errors, counts.undetected
+
+
+cdef Code adopt(jscc_code *code):
+    check_memory(code != NULL)
+    cdef Code wrapper = Code.__new__(Code)
+    wrapper.code = code
+    return wrapper
+
+
+def convolutional(const uint32_t[::1] generators, int memory, const uint8_t[:, ::1] keep, size_t data_bits):
+    require(1 <= generators.shape[0] <= MAX_GENERATORS, "wrong number of generators")
+    require(0 <= memory <= MAX_MEMORY, "memory too large")
+    require(keep.shape[0] > 0 and keep.shape[1] == generators.shape[0], "wrong puncturing shape")
+    return adopt(jscc_convolutional_new(
+        &generators[0], generators.shape[0], memory, &keep[0, 0], keep.shape[0], data_bits))

@@ -1,0 +1,94 @@
+"""What every channel offers to its users and to the schemes that plan for it."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jscc._checks import Bits, Seed, Signal, as_array, as_bits, draw_seed, real, whole
+from jscc._text import TextForm
+from jscc.errors import InputError
+
+
+class Channel(TextForm, ABC):
+    """A noisy one-way link."""
+
+    @abstractmethod
+    def transmit(self, signal: ArrayLike, rng: Seed = None) -> Signal:
+        """What arrives when `signal` is sent. The signal itself is left as it is."""
+
+    @property
+    @abstractmethod
+    def capacity(self) -> float:
+        """The most information that one channel bit can carry, in bits."""
+
+    @property
+    @abstractmethod
+    def error_rate(self) -> float:
+        """The fraction of bits that hard decisions get wrong."""
+
+    @abstractmethod
+    def memoryless(self) -> "Reference":
+        """The reference channel on which a code, interleaved, does as well as on this one."""
+
+    def cases(self) -> list[tuple[float, "Channel"]]:
+        """The definite channels that this one may turn out to be, with their probabilities."""
+        return [(1.0, self)]
+
+
+class Reference(Channel):
+    """A memoryless channel with one parameter, on which the codes' error tables are measured."""
+
+    soft: ClassVar[bool]
+
+    @property
+    @abstractmethod
+    def noise(self) -> float:
+        """The parameter as the C core takes it."""
+
+    @property
+    @abstractmethod
+    def bhattacharyya(self) -> float:
+        """Z, such that two words d bits apart are confused with probability below Z^d."""
+
+    @classmethod
+    @abstractmethod
+    def from_bhattacharyya(cls, z: float) -> Self: ...
+
+    @classmethod
+    @abstractmethod
+    def from_error_rate(cls, ber: float) -> Self: ...
+
+    def memoryless(self) -> Self:
+        return self
+
+
+class BinaryChannel(Channel):
+    """A channel that flips bits, whatever their values. On real symbols it flips signs."""
+
+    @abstractmethod
+    def _flip(self, bits: Bits, seed: int) -> None: ...
+
+    def errors(self, count: int, rng: Seed = None) -> Bits:
+        """An error pattern: 1 where a bit is flipped."""
+        pattern = np.zeros(whole(count, "count"), np.uint8)
+        self._flip(pattern, draw_seed(rng))
+        return pattern
+
+    def transmit(self, signal: ArrayLike, rng: Seed = None) -> Signal:
+        array = as_array(signal, f"a signal for {self.name}")
+        if array.dtype.kind == "f":
+            return np.where(self.errors(array.size, rng).reshape(array.shape), -array, array)
+        bits = as_bits(array, "a signal of bits").copy()
+        self._flip(bits.reshape(-1), draw_seed(rng))
+        return bits
+
+
+def check_error_rate(ber: float, name: str) -> None:
+    if not 0 <= real(ber, f"{name}: ber") < 0.5:
+        raise InputError(f"{name}: the error rate must be at least 0 and below 0.5, not {ber:g}")
+
+
+def binary_entropy(p: float) -> float:
+    return float(-sum(x * np.log2(x) for x in (p, 1 - p) if x > 0))

@@ -1,0 +1,77 @@
+"""Messages and progress on standard error, and files for which "-" names a standard stream."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from jscc import _files
+from jscc._checks import Pixels, Signal
+from jscc._runner import Progress
+from jscc.images import files
+from jscc.schemes import signals
+
+STREAM = "-"
+_QUIET_SECONDS = 5
+
+
+def say(message: object) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def progress() -> Iterator[Progress]:
+    """A bar on a terminal. Elsewhere, such as in a log, a line every few seconds."""
+    if not sys.stderr.isatty():
+        yield _Lines()
+        return
+    from rich.console import Console
+    from rich.progress import Progress as Bar
+
+    with Bar(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Working", total=1)
+        yield lambda stage, done: bar.update(task, description=stage, completed=done)
+
+
+class _Lines:
+    def __init__(self) -> None:
+        self._last = time.monotonic()
+
+    def __call__(self, stage: str, done: float) -> None:
+        if time.monotonic() - self._last > _QUIET_SECONDS:
+            self._last = time.monotonic()
+            say(f"{stage}: {done:.0%}")
+
+
+def read(name: str) -> bytes:
+    return sys.stdin.buffer.read() if name == STREAM else _files.read_file(name)
+
+
+def check_output(name: str) -> None:
+    if name != STREAM:
+        _files.check_writable(name)
+
+
+def write(name: str, data: bytes) -> None:
+    if name == STREAM:
+        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.flush()
+    else:
+        _files.write_file(name, data)
+
+
+def read_image(name: str) -> Pixels:
+    return files.decode_file(read(name), "standard input" if name == STREAM else name)
+
+
+def write_image(name: str, image: Pixels) -> None:
+    write(name, files.encode_file(image, files.format_of(name)))
+
+
+def read_signal(name: str) -> Signal:
+    return signals.from_bytes(read(name), Path(name).suffix)
+
+
+def write_signal(name: str, signal: Signal) -> None:
+    write(name, signals.to_bytes(signal, Path(name).suffix))

@@ -1,0 +1,69 @@
+"""The commands that run simulations."""
+
+import json as json_module
+from typing import Annotated
+
+from typer import Option
+
+import jscc
+from jscc.cli import console, options
+from jscc.experiments import plots
+from jscc.experiments.demo import run_demo
+from jscc.schemes.sender import DEFAULT_SCHEME
+
+
+def simulate(
+    image: options.Image,
+    channel: options.Channel,
+    bpp: options.Bpp = None,
+    bytes: options.Bytes = None,
+    scheme: options.Scheme = DEFAULT_SCHEME,
+    design: Annotated[
+        str | None, Option(metavar="SPEC", help="Plan for this channel instead.")
+    ] = None,
+    trials: Annotated[int, Option(help="How often to draw the noise.")] = 100,
+    seed: options.Seed = None,
+    json: options.Json = False,
+    plot: Annotated[str | None, Option(metavar="FILE", help="Plot the trials' PSNR.")] = None,
+    workers: options.Workers = options.CORES,
+) -> None:
+    """Measure the quality that arrives over many transmissions."""
+    if plot:
+        plots.check_path(plot)
+    picture = console.read_image(image)
+    with console.progress() as progress:
+        result = jscc.simulate(
+            picture,
+            channel,
+            bpp=bpp,
+            bytes=bytes,
+            scheme=scheme,
+            design=design,
+            trials=trials,
+            rng=seed,
+            workers=workers,
+            progress=progress,
+        )
+    console.say(result.plan)
+    print(json_module.dumps(result.to_dict()) if json else result)
+    if plot:
+        plots.save(plots.trials(result), plot)
+
+
+def demo(
+    output: options.Output = "jscc-demo.png",
+    channel: options.Channel = "bsc:0.02",
+    bpp: options.Bpp = 0.5,
+    scheme: options.Scheme = DEFAULT_SCHEME,
+    seed: options.Seed = 1,
+    workers: options.Workers = options.CORES,
+) -> None:
+    """Send a sample photograph with and without protection."""
+    plots.check_path(output)
+    with console.progress() as progress:
+        lines, figure = run_demo(channel, bpp, scheme, seed, workers, progress)
+    plots.save(figure, output)
+    print(*lines, f"Wrote {output}", sep="\n")
+
+
+COMMANDS = (simulate, demo)

@@ -1,0 +1,21 @@
+"""Arguments and options that several commands share."""
+
+import os
+from typing import Annotated
+
+from typer import Argument, Option
+
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+Image = Annotated[str, Argument(help="A picture file, or - for standard input.")]
+SignalFile = Annotated[str, Argument(help="A signal file, or - for standard input.")]
+Output = Annotated[
+    str, Option("--output", "-o", metavar="FILE", help="Where to write; - for standard output.")
+]
+Channel = Annotated[str, Option(metavar="SPEC", help="The channel, such as bsc:0.01.")]
+Scheme = Annotated[str, Option(metavar="SPEC", help="The scheme, with any options.")]
+Bpp = Annotated[float | None, Option(help="The budget, in channel bits per pixel.")]
+Bytes = Annotated[str | None, Option(metavar="SIZE", help="The budget in bytes, such as 20k.")]
+Seed = Annotated[int | None, Option(help="Makes the noise repeatable.")]
+Workers = Annotated[int, Option(show_default="all cores", help="Threads to use.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]

@@ -1,0 +1,69 @@
+"""Finding the best domain for each of a list of ranges."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from jscc._checks import Integers, Pixels
+from jscc._core import native
+from jscc._runner import Runner
+from jscc.codecs.colour import to_blocks
+from jscc.codecs.fractal.codewords import Records
+from jscc.codecs.fractal.geometry import Canvas
+
+Matcher: TypeAlias = Callable[[Pixels, int, Pixels], Records]
+"""From the window that holds a pool, its step, and the ranges, to each range's match."""
+
+full_search: Matcher = native.fractal_search
+
+_RANGES_PER_TASK = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Ranges:
+    """Blocks of one size on one plane."""
+
+    canvas: Canvas
+    plane: Pixels
+    size: int
+    corners: Integers
+
+    def pixels(self, which: Integers | slice = slice(None)) -> Pixels:
+        y, x = self.corners[which].T // self.size
+        return to_blocks(self.plane, self.size)[y, x]
+
+    def tiles(self) -> list[Integers]:
+        """The indices of the ranges, grouped by the pool that they share."""
+        y, x = self.corners.T // self.canvas.tile
+        keys = y * self.canvas.width + x
+        order = np.argsort(keys, kind="stable")
+        return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else []
+
+    def window(self, index: int) -> Pixels:
+        """The part of the plane that holds one range's pool."""
+        first, counts = self.canvas.pools(self.corners[index], np.array(self.size))
+        bottom, right = first + (counts - 1) * self.canvas.step + 2 * self.size
+        return np.ascontiguousarray(self.plane[first[0] : bottom, first[1] : right])
+
+
+def find_matches(groups: Sequence[Ranges], matcher: Matcher, runner: Runner) -> list[Records]:
+    """For each group, its ranges' matches. The work is shared out by size and tile."""
+    matches = [np.empty(len(group.corners), native.MATCH) for group in groups]
+
+    def search(task: tuple[int, Integers]) -> None:
+        index, tile = task
+        group = groups[index]
+        pixels = np.ascontiguousarray(group.pixels(tile))
+        matches[index][tile] = matcher(group.window(tile[0]), group.canvas.step, pixels)
+
+    tasks = [
+        (i, tile[first : first + _RANGES_PER_TASK])
+        for i, group in enumerate(groups)
+        for tile in group.tiles()
+        for first in range(0, len(tile), _RANGES_PER_TASK)
+    ]
+    tasks.sort(key=lambda task: -groups[task[0]].size)  # the shortest last, to even out the workers
+    runner.map(search, tasks, "Searching domains")
+    return matches

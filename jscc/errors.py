@@ -1,0 +1,36 @@
+"""The errors and the warning that jscc raises."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class JsccError(Exception):
+    """Base of jscc's errors. The message is one line that names the cause."""
+
+
+class InputError(JsccError, ValueError):
+    """An image, channel, scheme, signal or option that cannot be used."""
+
+
+class BudgetError(InputError):
+    """The budget is too small. ``smallest`` is the least that works, in bytes."""
+
+    def __init__(self, message: str, smallest: int = 0) -> None:
+        super().__init__(message)
+        self.smallest = smallest
+
+
+class NoPictureError(JsccError):
+    """No picture could be recovered from the signal."""
+
+
+class ImageWarning(UserWarning):
+    """Part of an image file, such as its transparency, is not sent."""
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
+    """A message for a name that is not among `known`, with the nearest one that is."""
+    names = list(known)
+    nearest = difflib.get_close_matches(name, names, n=1, cutoff=0.5)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    return f"unknown {kind} {name!r}.{hint} Choose from: {', '.join(names) or 'none'}"

@@ -1,0 +1,68 @@
+"""Feeds batches of any shape to a code in the C core."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from jscc._checks import Bits, as_array, as_rows
+from jscc._core import native
+from jscc._runner import Runner
+from jscc.errors import InputError
+
+_BITS_PER_TASK = 2**20
+_TYPICAL_STEPS = 20  # leaves room for values six times the typical one
+
+
+def as_llr(values: ArrayLike, *, any_scale: bool = False) -> NDArray[np.int8]:
+    """Log-likelihood ratios as the decoders take them: int8, in eighths.
+
+    int8 passes unchanged. With `any_scale`, for decoders that ignore the scale, each block is
+    scaled to use the range well.
+    """
+    array = as_array(values, "soft values")
+    if array.ndim == 0:
+        raise InputError("soft values must be an array, not a single number")
+    if array.dtype.kind in "bu" or _only_zeros_and_ones(array):
+        raise InputError(
+            "these look like hard bits, not log-likelihood ratios: pass 1.0 - 2.0 * bits, "
+            "in which positive means 0"
+        )
+    if array.dtype == np.int8:
+        return np.ascontiguousarray(array)
+    if array.dtype != np.float32:
+        array = np.clip(array.astype(np.float64, copy=False), -1e38, 1e38)
+    rows = as_rows(np.ascontiguousarray(array, np.float32))
+    gain = _TYPICAL_STEPS if any_scale else native.LLR_UNIT
+    return native.quantise(rows, gain, any_scale).reshape(array.shape)
+
+
+def encode(code: native.Code, bits: Bits) -> Bits:
+    _check_length(bits.shape[-1], code.data_bits, "data bits")
+    return code.encode(as_rows(bits)).reshape(*bits.shape[:-1], code.code_bits)
+
+
+def decode(code: native.Code, llr: NDArray[np.int8], workers: int) -> tuple[Bits, NDArray[np.int32]]:
+    """The data of each block, and the effort that it took (negative where it failed)."""
+    _check_length(llr.shape[-1], code.code_bits, "code bits")
+    rows = as_rows(llr)
+    data = np.empty((len(rows), code.data_bits), np.uint8)
+    effort = np.empty(len(rows), np.int32)
+    step = blocks_per_task(code)
+    parts = [slice(first, first + step) for first in range(0, len(rows), step)]
+    Runner(workers).map(lambda part: code.decode(rows[part], data[part], effort[part]), parts)
+    return data.reshape(*llr.shape[:-1], code.data_bits), effort.reshape(llr.shape[:-1])
+
+
+def blocks_per_task(code: native.Code) -> int:
+    return code.batch * max(1, _BITS_PER_TASK // (code.batch * max(code.code_bits, 1)))
+
+
+def _check_length(length: int, expected: int, what: str) -> None:
+    if length != expected:
+        raise InputError(f"this code takes {expected} {what} along the last axis, not {length}")
+
+
+def _only_zeros_and_ones(array: NDArray[np.generic]) -> bool:
+    for part in (array.flat[:64], array):  # real soft values fail on the first few
+        if not ((part == 0) | (part == 1)).all():
+            return False
+    return bool(array.any() and not array.all())

@@ -1,0 +1,70 @@
+"""The ladder of convolutional codes that protect headers, side information and fixed-length fields."""
+
+import functools
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from jscc._checks import Bits, Floats32
+from jscc._core import native
+from jscc.channels.base import Channel
+from jscc.fec import error_table
+from jscc.fec.convolutional import ConvolutionalCode
+from jscc.fec.rcpc import RCPCFamily
+
+TABLE_BLOCK_BITS = 256
+_REPEATS = (2, 4, 8)
+
+
+@dataclass(frozen=True)
+class Rung:
+    """A code of the extended Hagenauer family, with its whole codeword sent `repeats` times."""
+
+    code: ConvolutionalCode
+    repeats: int = 1
+
+    @property
+    def rate(self) -> Fraction:
+        return self.code.rate / self.repeats
+
+    def length(self, data_bits: int) -> int:
+        return self.repeats * self.code.encoded_length(data_bits)
+
+    def encode(self, bits: Bits) -> Bits:
+        return np.tile(self.code.encode(bits), self.repeats)
+
+    def decode(self, llr: Floats32) -> Bits:
+        return decode_soft(self.code, llr.reshape(self.repeats, -1).sum(axis=0))
+
+    def bit_error_rate(self, channel: Channel) -> float:
+        return sum(weight * self._rates(case)[0] for weight, case in channel.cases())
+
+    def block_error_rate(self, channel: Channel, data_bits: int) -> float:
+        """In the channel's worst case. Error events strike evenly along a block."""
+        survives = 1 - self._rates(channel)[1]
+        return -math.expm1(math.log(max(survives, 1e-300)) * data_bits / TABLE_BLOCK_BITS)
+
+    def _rates(self, channel: Channel) -> tuple[float, float]:
+        once = channel.memoryless()
+        combined = once.from_bhattacharyya(once.bhattacharyya**self.repeats)
+        curve = error_table.shipped("hagenauer").curve(label(self.code.rate), combined)
+        return curve.bit_error_rate(combined), curve.block_error_rate(combined)
+
+
+@functools.cache
+def rungs() -> tuple[Rung, ...]:
+    """From rate 8/9 down to 1/64. The first ones are `RCPCFamily.hagenauer(extended=True)`."""
+    family = RCPCFamily.hagenauer(extended=True)
+    return (*map(Rung, family), *(Rung(family[-1], repeats) for repeats in _REPEATS))
+
+
+def label(rate: Fraction) -> str:
+    """A rate as the papers write it, over the puncturing period."""
+    return "1" if rate == 1 else f"8/{8 / rate}"
+
+
+def decode_soft(code: ConvolutionalCode, llr: Floats32) -> Bits:
+    """`code.decode` for received values, which may happen to look like hard bits."""
+    return code.decode(native.quantise(np.ascontiguousarray(llr)[None], 20, True)[0])

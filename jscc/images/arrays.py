@@ -1,0 +1,70 @@
+"""What counts as a picture: uint8 of shape (H, W) or (H, W, 3), within the size limits."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jscc._checks import Pixels, Shape, as_array
+from jscc.errors import InputError
+
+MAX_SIDE = 2**17
+MAX_PIXELS = 2**28
+LOST_GREY = 128
+"""A picture that is lost counts as this level throughout."""
+
+
+def check_size(height: int, width: int) -> None:
+    if min(height, width) < 1:
+        raise InputError(f"a picture of {width}x{height} has no pixels")
+    if max(height, width) > MAX_SIDE or height * width > MAX_PIXELS:
+        raise InputError(
+            f"a picture of {width}x{height} is too large: the limits are {MAX_SIDE} pixels a side "
+            f"and {MAX_PIXELS // 10**6} megapixels"
+        )
+
+
+def as_image(image: ArrayLike) -> Pixels:
+    """A contiguous uint8 picture, from bool, uint8, uint16 or floats in [0, 1]."""
+    if isinstance(image, str | bytes) or hasattr(image, "__fspath__"):
+        raise InputError("expected an array of pixels; jscc.read_image reads a file into one")
+    if getattr(image, "mode", "L") not in ("L", "RGB"):
+        raise InputError("convert the Pillow image to L or RGB first, or use jscc.read_image")
+    if len(shape := getattr(image, "shape", ())) >= 2:
+        check_size(*shape[:2])
+    array = as_array(image, "a picture")
+    if array.ndim == 3 and array.shape[2] == 1:
+        array = array[..., 0]
+    if array.ndim != 2 and array.shape[2:] != (3,):
+        raise InputError(
+            f"a picture has shape (H, W) or (H, W, 3), not {array.shape}{_shape_hint(array.shape)}"
+        )
+    check_size(*array.shape[:2])
+
+    if array.dtype.kind == "b":
+        array = array * np.uint8(255)
+    elif array.dtype.kind == "u" and array.dtype.itemsize == 2:
+        array = (array.astype(np.uint32) + 128) // 257
+    elif array.dtype.kind == "f":
+        if array.min() < -1e-4 or array.max() > 1 + 1e-4:
+            raise InputError(
+                f"a float picture must lie in [0, 1], not [{array.min():g}, {array.max():g}]: "
+                "scale it, or convert it to uint8"
+            )
+        array = np.rint(array * np.float32(255))
+    elif array.dtype != np.uint8:
+        raise InputError(
+            f"a picture of {array.dtype.name} is ambiguous, since white could be any value: "
+            "convert it to uint8, uint16, or float in [0, 1]"
+        )
+    return np.ascontiguousarray(array, np.uint8)
+
+
+def flat_grey(shape: Shape) -> Pixels:
+    return np.full(shape, LOST_GREY, np.uint8)
+
+
+def _shape_hint(shape: Shape) -> str:
+    if len(shape) != 3:
+        return ""
+    if shape[2] in (2, 4):
+        return ": drop or blend the alpha channel"
+    return ": move the colour axis last" if shape[0] in (1, 3) else ""

@@ -1,0 +1,60 @@
+"""Reading and writing picture files."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jscc._checks import Pixels
+from jscc._files import PathLike, read_file, write_file
+from jscc.errors import InputError
+from jscc.images.arrays import as_image, check_size
+
+
+def read_image(path: PathLike) -> Pixels:
+    """The picture in a file, as uint8 of shape (H, W) or (H, W, 3)."""
+    return decode_file(read_file(path), str(path))
+
+
+def write_image(path: PathLike, image: ArrayLike) -> None:
+    """Save a picture in the format that the extension names, whole or not at all."""
+    write_file(path, encode_file(as_image(image), format_of(path)))
+
+
+def decode_file(data: bytes, name: str) -> Pixels:
+    from PIL import Image, ImageOps, UnidentifiedImageError
+
+    try:
+        with Image.open(io.BytesIO(data)) as opened:
+            check_size(opened.height, opened.width)
+            upright = ImageOps.exif_transpose(opened)
+            grey = Image.getmodebase(upright.mode) == "L"
+            return np.array(upright.convert("L" if grey else "RGB"))
+    except UnidentifiedImageError:
+        raise InputError(f"cannot read {name}: it is not a picture in a known format") from None
+    except (OSError, SyntaxError, ValueError) as error:
+        raise InputError(f"cannot read {name}: {error}") from error
+
+
+def encode_file(image: Pixels, file_format: str) -> bytes:
+    from PIL import Image
+
+    buffer = io.BytesIO()
+    try:
+        Image.fromarray(image).save(buffer, file_format, quality=95)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot save this picture as {file_format}: {error}") from error
+    return buffer.getvalue()
+
+
+def format_of(path: PathLike) -> str:
+    """Pillow's name for the format that a file of this name should have."""
+    from PIL import Image
+
+    extension = Path(path).suffix.lower()
+    if extension in ("", ".png"):
+        return "PNG"
+    if (name := Image.registered_extensions().get(extension, "")) not in Image.SAVE:
+        raise InputError(f"cannot write {path}: no picture format ends in {extension}; try .png")
+    return name

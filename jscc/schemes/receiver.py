@@ -1,0 +1,79 @@
+"""From a received signal, and nothing else, to a picture."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from jscc._bitstream import BitReader
+from jscc._checks import whole
+from jscc._runner import Progress, Runner
+from jscc.errors import InputError
+from jscc.fec import ladder
+from jscc.schemes import framing, header, registry, signals
+from jscc.schemes.base import Arrival
+from jscc.schemes.results import Reception, Report
+
+
+def receive(
+    signal: ArrayLike | bytes,
+    *,
+    zoom: int = 1,
+    workers: int = 1,
+    progress: Progress | None = None,
+) -> Reception:
+    """The best picture that a signal holds, even one that is damaged, cut short or padded.
+
+    The signal is 0/1 bits, packed `bytes`, or soft values of any scale in which positive means 0.
+    `zoom` decodes a fractal code at 2, 4 or 8 times the size. Raises `NoPictureError` if nothing
+    can be recovered.
+    """
+    runner = Runner(workers, progress)
+    frame = _open(signal)
+    scheme = registry.by_number(frame.header.scheme)
+    if whole(zoom, "zoom", 1) > 1 and not scheme.zooms:
+        raise InputError(f"only fractal codes can zoom, and this picture came by {scheme.name}")
+    decoded = scheme.decode(
+        Arrival(
+            shape=frame.header.shape,
+            side=BitReader(frame.side),
+            llr=frame.llr,
+            body_bits=frame.body_bits,
+            zoom=zoom,
+            runner=runner,
+        )
+    )
+    missing = frame.body_bits - len(frame.llr)
+    cut = [f"The signal ends {missing} bits early"] if missing else []
+    report = Report(
+        scheme=scheme.name,
+        shape=frame.header.shape,
+        checked=frame.checked + decoded.checked,
+        corrected=frame.corrected + decoded.corrected,
+        losses=(*cut, *decoded.losses),
+        details=decoded.details,
+    )
+    return Reception(decoded.image, report)
+
+
+def inspect(signal: ArrayLike | bytes) -> dict[str, Any]:
+    """What a signal's header says, without decoding the picture."""
+    frame = _open(signal)
+    head = frame.header
+    return {
+        "format": header.VERSION,
+        "scheme": registry.by_number(head.scheme).name,
+        "width": head.shape[1],
+        "height": head.shape[0],
+        "colour": len(head.shape) == 3,
+        "bytes": head.total_bytes,
+        "bpp": 8 * head.total_bytes / (head.shape[0] * head.shape[1]),
+        "missing_bits": frame.body_bits - len(frame.llr),
+        "header_rate": ladder.label(frame.header_rung.rate),
+        "side_rate": ladder.label(ladder.rungs()[head.side_rung].rate),
+        "side_bytes": head.side_bytes,
+        "error_rate": frame.corrected / frame.checked,
+    }
+
+
+def _open(signal: ArrayLike | bytes) -> framing.Frame:
+    return framing.disassemble(signals.soft_values(signals.as_signal(signal)))

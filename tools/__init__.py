@@ -1,0 +1,1 @@
+"""Commands that regenerate the data shipped in the package. Run them from a checkout."""
