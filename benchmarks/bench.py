@@ -29,7 +29,9 @@ class Bench:
     def introduce(self) -> None:
         print(f"jscc {jscc.__version__}, {native.level()} kernels, {platform.machine()}")
         if not self.images:
-            print("No --images: scikit-image's pictures stand in, so the papers' figures do not apply.")
+            print(
+                "No --images: scikit-image's pictures stand in, so the papers' figures do not apply."
+            )
 
     def grey(self, name: str = "lena") -> Pixels:
         if self.images:

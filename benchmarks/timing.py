@@ -34,7 +34,8 @@ def best_times(*works: Work, seconds: float = 2.0) -> list[float]:
 
 
 def faster(work: str, ours: Work, peer: str, theirs: Work, target: float | str) -> Row:
-    return speed_up(work, *best_times(ours, theirs), peer, target)
+    mine, other = best_times(ours, theirs)
+    return speed_up(work, mine, other, peer, target)
 
 
 def speed_up(work: str, mine: float, other: float, peer: str, target: float | str) -> Row:

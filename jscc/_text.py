@@ -27,7 +27,7 @@ class TextForm:
     """Whether the first option is printed without its key. It is always read without one."""
 
     def __post_init__(self) -> None:
-        for key, kind in _option_types(type(self)).items():
+        for key, kind in self._options().items():
             object.__setattr__(self, key, _checked(getattr(self, key), kind, f"{self.name}: {key}"))
 
     def __str__(self) -> str:
@@ -45,7 +45,7 @@ class TextForm:
     @classmethod
     def from_options(cls, options: Mapping[str, str]) -> Self:
         """From the options that `split` found. The key "" stands for the first field."""
-        kinds = _option_types(cls)
+        kinds = cls._options()
         values = {}
         for given, text in options.items():
             key = given or next(iter(kinds), text)
@@ -59,11 +59,19 @@ class TextForm:
                 raise InputError(f"{cls.name} needs a value: {cls.name}:{field.name}=...")
         return cls(**values)
 
+    @classmethod
+    @functools.cache
+    def _options(cls) -> dict[str, Any]:
+        hints = typing.get_type_hints(cls)
+        return {field.name: hints[field.name] for field in _fields(cls)}
+
 
 Form = TypeVar("Form", bound=TextForm)
 
 
-def split(text: str, kind: str, known: Mapping[str, type[Form]]) -> tuple[type[Form], dict[str, str]]:
+def split(
+    text: str, kind: str, known: Mapping[str, type[Form]]
+) -> tuple[type[Form], dict[str, str]]:
     """The class that a text form names, and its options, still as text."""
     if not isinstance(text, str):
         raise InputError(f"expected a {kind} or its text form, not {text!r}")
@@ -114,12 +122,6 @@ def show(value: object) -> str:
 
 def _fields(cls: Any) -> list[dataclasses.Field[Any]]:
     return [field for field in dataclasses.fields(cls) if field.init]
-
-
-@functools.cache
-def _option_types(cls: type) -> dict[str, Any]:
-    hints = typing.get_type_hints(cls)
-    return {field.name: hints[field.name] for field in _fields(cls)}
 
 
 def _without_none(kind: Any) -> Any:

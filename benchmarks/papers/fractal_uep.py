@@ -25,7 +25,12 @@ TABLE_3 = {
     0.1: [0.49, 0.46, 0.35, 0.20, 0.09, 0.036, 0.014, 0.0056, 0.0027],
     0.01: [0.045, 0.0044, 0.000065, 0, 0, 0, 0, 0, 0],
 }
-FIGURES_8_AND_10 = [(0.1, 0.19, 24.70), (0.1, 0.80, 28.49), (0.01, 0.13, 27.04), (0.01, 0.37, 31.24)]
+FIGURES_8_AND_10 = [
+    (0.1, 0.19, 24.70),
+    (0.1, 0.80, 28.49),
+    (0.01, 0.13, 27.04),
+    (0.01, 0.37, 31.24),
+]
 
 
 class Experiments:
@@ -80,7 +85,9 @@ class Experiments:
         ax = plots.new_axes()
         ax.bar(BIT_NAMES, loss)
         ax.tick_params("x", labelrotation=90)
-        ax.set(ylabel="PSNR lost (dB)", title="Fig. 1: one bit corrupted at BER 0.1, source 0.21 bpp")
+        ax.set(
+            ylabel="PSNR lost (dB)", title="Fig. 1: one bit corrupted at BER 0.1, source 0.21 bpp"
+        )
         self.bench.save(ax, "fractal-fig1-bits")
         classes = allocation.sensitivity_classes(loss, 13)
         rows = [(k, " ".join(BIT_NAMES[i] for i in found)) for k, found in enumerate(classes, 1)]
@@ -96,7 +103,9 @@ class Experiments:
 
     def protection(self) -> None:
         rates = [0.28, 0.36, 0.44, 0.52, 0.6, 0.7]
-        lines = {m: self.curve(0.1, rates, self.splits, m) for m in ("uep0", "uep1", "uep2", "exact")}
+        lines = {
+            m: self.curve(0.1, rates, self.splits, m) for m in ("uep0", "uep1", "uep2", "exact")
+        }
         lines["uep1, 29 classes"] = self.curve(0.1, rates, self.splits, "uep1", classes=29)
         equal = [FieldProtection((level,) * WORD_BITS) for level in range(10)]
         lines["equal"] = (
@@ -110,9 +119,9 @@ class Experiments:
         bers, lines = [1e-5, 1e-4, 1e-3, 0.01, 0.03, 0.05, 0.075, 0.1], {}
         for source in (0.11, 0.16, 0.25):
             splits = self.encoder.splits_within(source)
-            plan = planning.lagrangian(self.model(0.1, 0.31), splits, "uep1", "jscc0", 13, 0)
+            plan = planning.lagrangian(self.model(0.1, 0.33), splits, "uep1", "jscc0", 13, 0)
             lines[f"source {source} bpp"] = bers, [self.psnr(*plan, ber) for ber in bers]
-        title = "Fig. 5: 0.31 bpp in all, designed for BER 0.1"
+        title = "Fig. 5: 0.33 bpp with the header, designed for BER 0.1"
         self.bench.curves("fractal-fig5-mismatch", lines, xscale="log", xlabel="BER", title=title)
 
     def joint(self) -> None:
@@ -121,7 +130,7 @@ class Experiments:
             lines = {j: self.curve(ber, rates, None, "uep1", joint=j) for j in ("jscc0", "jscc1")}
             lines["exact"] = self.curve(ber, rates, None, "exact")
             for source in (0.11, 0.16, 0.25):
-                totals = [source * k for k in np.linspace(1.2, top / 0.25, 4)]
+                totals = [source * k for k in np.linspace(1.35, top / 0.25, 4)]
                 fixed = self.encoder.splits_within(source)
                 lines[f"source {source} bpp"] = self.curve(ber, totals, fixed, "uep1")
             published = [(bpp, psnr) for p, bpp, psnr in FIGURES_8_AND_10 if p == ber]
@@ -147,7 +156,9 @@ class Experiments:
         ax = plots.new_axes()
         ax.hist(differences, 20)
         rms = np.sqrt(np.mean(np.square(differences)))
-        ax.set(xlabel="(D − Ds − Dc) / D", title=f"Fig. 9: root mean square {rms:.4f} (paper 0.0053)")
+        ax.set(
+            xlabel="(D − Ds − Dc) / D", title=f"Fig. 9: root mean square {rms:.4f} (paper 0.0053)"
+        )
         self.bench.save(ax, "fractal-fig9-additivity")
 
         sources, lines = [0.07, 0.15, 0.25, 0.35, 0.45], {}
@@ -194,7 +205,7 @@ def planners(bench: Bench) -> Iterator[Sequence[object]]:
 
 
 def run(bench: Bench) -> None:
-    header = ("Rate", "BER 0.1", "paper", "BER 0.01", "paper")
+    header: tuple[str, ...] = ("Rate", "BER 0.1", "paper", "BER 0.01", "paper")
     table("Table 3: residual bit error rates, 4 million bits each", header, residual_rates())
     header = ("BER", "bpp", "Paper", "`fractal`", "The paper's rates", "and UEP-1, no deblocking")
     table("Figs. 8 and 10: PSNR, everything counted", header, whole_system(bench))

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from jscc._checks import Floats, Pixels
+from jscc.codecs.colour import to_blocks
 
 _CHUNK = 32  # ranges at a time
 
@@ -16,16 +17,15 @@ def best_errors(
     The offset is taken as exact. The `shortcut` fits a scale only for each domain's best isometry,
     where the direct way fits one for every product.
     """
-    windows = sliding_window_view(image.astype(dtype), (2 * size, 2 * size))[::step, ::step]
+    pixels: Floats = image.astype(dtype)
+    windows = sliding_window_view(pixels, (2 * size, 2 * size))[::step, ::step]
     domains = sum(windows[..., y::2, x::2] for y in (0, 1) for x in (0, 1)) / 4
     domains = np.reshape(domains, (-1, size * size))
     domains -= domains.mean(axis=1, keepdims=True)
     energy = np.maximum(np.square(domains).sum(axis=1), 1e-9)
 
-    height, width = image.shape
-    ranges = image.reshape(height // size, size, width // size, size).swapaxes(1, 2)
-    ranges = ranges.reshape(-1, size, size).astype(dtype)
-    ranges -= ranges.mean(axis=(1, 2), keepdims=True)
+    ranges = to_blocks(pixels, size).reshape(-1, size, size)
+    ranges = ranges - ranges.mean(axis=(1, 2), keepdims=True)
     errors = np.square(ranges).sum(axis=(1, 2))
     for first in range(0, len(ranges), _CHUNK):
         chunk = ranges[first : first + _CHUNK]

@@ -17,7 +17,9 @@ SIZES = (4, 8, 16, 32)
 
 def rows(bench: Bench) -> Iterator[Row]:
     image, unit = bench.grey(), Jpeg2000(bench)
-    ranges = [np.ascontiguousarray(to_blocks(image, size)).reshape(-1, size, size) for size in SIZES]
+    ranges = [
+        np.ascontiguousarray(to_blocks(image, size)).reshape(-1, size, size) for size in SIZES
+    ]
     found = {}
 
     def ours() -> None:
@@ -30,7 +32,8 @@ def rows(bench: Bench) -> Iterator[Row]:
         before = best_times(ours)[0]
         other = best_times(lambda: theirs(shortcut), seconds=0)[0]  # noqa: B023
         mine = min(before, best_times(ours)[0])
-        np.testing.assert_allclose(*map(np.concatenate, found.values()), rtol=1e-3, atol=1)
+        errors, expected = (np.concatenate(found[who]) for who in ("ours", "theirs"))
+        np.testing.assert_allclose(errors, expected, rtol=1e-3, atol=1)
         yield speed_up("Full search, 512×512, blocks 4–32", mine, other, f"NumPy, {peer}", 25)
 
     code = FractalEncoder(image).code(bpp=0.5)

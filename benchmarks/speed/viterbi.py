@@ -30,7 +30,9 @@ def beside_volk() -> Iterator[Row]:
     for level in vector_levels():
         with at_level(level):
             work = f"Soft Viterbi, K=7, rate 1/2, {FRAMES} frames of {BITS} bits, {level}"
-            yield faster(work, lambda: code.decode(llr), "VOLK", theirs, 2.5 if "512" in level else 1.5)
+            yield faster(
+                work, lambda: code.decode(llr), "VOLK", theirs, 2.5 if "512" in level else 1.5
+            )
 
 
 def run(bench: Bench) -> None:

@@ -46,7 +46,9 @@ def sensitivity_classes(values: ArrayLike, classes: int) -> list[list[int]]:
     points = as_floats(values, "sensitivities", 1)
     distinct = np.unique(points)
     centres = distinct
-    if whole(classes, "classes", 1) < len(distinct):
+    if whole(classes, "classes", 1) == 1:
+        return [list(range(len(points)))]
+    if classes < len(distinct):
         # Start from the runs between the widest gaps: no class starts empty, and nothing is random.
         gaps = np.argsort(-np.diff(distinct), kind="stable")[: classes - 1]
         start = np.array([run.mean() for run in np.split(distinct, np.sort(gaps) + 1)])

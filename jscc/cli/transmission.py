@@ -25,7 +25,13 @@ def send(
     picture = console.read_image(image)
     with console.progress() as progress:
         sent = jscc.send(
-            picture, channel, bpp=bpp, bytes=bytes, scheme=scheme, workers=workers, progress=progress
+            picture,
+            channel,
+            bpp=bpp,
+            bytes=bytes,
+            scheme=scheme,
+            workers=workers,
+            progress=progress,
         )
     console.write_signal(output, sent.signal)
     console.say(sent.plan)

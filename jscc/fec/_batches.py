@@ -40,7 +40,9 @@ def encode(code: native.Code, bits: Bits) -> Bits:
     return code.encode(as_rows(bits)).reshape(*bits.shape[:-1], code.code_bits)
 
 
-def decode(code: native.Code, llr: NDArray[np.int8], workers: int) -> tuple[Bits, NDArray[np.int32]]:
+def decode(
+    code: native.Code, llr: NDArray[np.int8], workers: int
+) -> tuple[Bits, NDArray[np.int32]]:
     """The data of each block, and the effort that it took (negative where it failed)."""
     _check_length(llr.shape[-1], code.code_bits, "code bits")
     rows = as_rows(llr)

@@ -40,7 +40,9 @@ class ConvolutionalCode:
         self.puncturing = as_bits(pattern, "the puncturing pattern").copy()
         self.puncturing.flags.writeable = False
         if self.puncturing.ndim != 2 or len(self.puncturing) != len(generators):
-            raise InputError(f"the puncturing pattern needs {len(generators)} rows, one a generator")
+            raise InputError(
+                f"the puncturing pattern needs {len(generators)} rows, one a generator"
+            )
         kept = self.puncturing.sum(axis=0, dtype=np.int64)
         if not kept.size or not kept.all():
             raise InputError("the puncturing pattern must send at least one bit in every column")

@@ -14,13 +14,25 @@ from jscc.fec.ladder import Rung
 from jscc.images.arrays import check_size
 
 VERSION = 1
-CHECK = CRC(24, 0x864CFB, initial=0xB704CE)
+CHECK_BITS = 24
 _WIDTHS = (4, 12, 1, 17, 17, 5, 20, 28)
 HEADER_BITS = sum(_WIDTHS)
 MOST_SIDE_BYTES = 2**20 - 1
 MOST_BYTES = 2**28 - 1
 
-_STRENGTHS = ("8/12", "8/16", "8/20", "8/24", "8/32", "8/40", "8/48", "8/64", "8/128", "8/256", "8/512")
+_STRENGTHS = (
+    "8/12",
+    "8/16",
+    "8/20",
+    "8/24",
+    "8/32",
+    "8/40",
+    "8/48",
+    "8/64",
+    "8/128",
+    "8/256",
+    "8/512",
+)
 
 # The header and the side information each get half of the one failure in 100,000 that is allowed,
 # less a margin for the error of the tables.
@@ -71,7 +83,7 @@ def weakest_safe(rungs: tuple[Rung, ...], channel: Channel, data_bits: int) -> R
     """The first code that all but never fails as designed, and seldom at twice the error rate."""
     design = channel.memoryless()
     worse = design.from_error_rate(max(design.error_rate, min(2 * design.error_rate, _WORSE_UP_TO)))
-    bits = data_bits + CHECK.width
+    bits = data_bits + CHECK_BITS
     for rung in rungs:
         if (
             rung.block_error_rate(design, bits) <= _FAILURE_AS_DESIGNED
@@ -82,11 +94,11 @@ def weakest_safe(rungs: tuple[Rung, ...], channel: Channel, data_bits: int) -> R
 
 
 def protected_length(rung: Rung, data_bits: int) -> int:
-    return rung.length(data_bits + CHECK.width)
+    return rung.length(data_bits + CHECK_BITS)
 
 
 def protect(rung: Rung, bits: Bits) -> Bits:
-    return rung.encode(CHECK.append(bits))
+    return rung.encode(_check(rung).append(bits))
 
 
 def recover(rung: Rung, llr: Floats32, data_bits: int) -> Bits | None:
@@ -96,4 +108,9 @@ def recover(rung: Rung, llr: Floats32, data_bits: int) -> Bits | None:
     if len(arrived) < data_bits:
         return None
     bits = rung.decode(np.pad(arrived, (0, length - len(arrived))))
-    return bits[:data_bits] if CHECK.check(bits) else None
+    return bits[:data_bits] if _check(rung).check(bits) else None
+
+
+def _check(rung: Rung) -> CRC:
+    """It starts from the number of repeats, so that one copy cannot pass for a whole block."""
+    return CRC(CHECK_BITS, 0x864CFB, initial=rung.repeats)

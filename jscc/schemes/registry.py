@@ -45,7 +45,9 @@ def by_number(number: int) -> type[Scheme]:
     for scheme in _SCHEMES.values():
         if scheme.number == number:
             return scheme
-    raise NoPictureError(f"the picture was sent with scheme number {number}, which is not installed")
+    raise NoPictureError(
+        f"the picture was sent with scheme number {number}, which is not installed"
+    )
 
 
 @functools.cache

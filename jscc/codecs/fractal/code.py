@@ -99,7 +99,9 @@ class FractalCode:
 
     def _maps(self) -> Iterator[tuple[geometry.Canvas, Records]]:
         first = 0
-        for canvas, ranges in zip(geometry.canvases(self.tree.shape), self.tree.ranges, strict=True):
+        for canvas, ranges in zip(
+            geometry.canvases(self.tree.shape), self.tree.ranges, strict=True
+        ):
             part = slice(first, first + len(ranges))
             yield canvas, codewords.to_maps(canvas, ranges, self.words[part], self.erased[part])
             first = part.stop
@@ -108,4 +110,5 @@ class FractalCode:
 def _assemble(planes: Sequence[attractor.Plane], height: int, width: int) -> Pixels:
     if len(planes) == 1:
         return attractor.to_pixels(planes[0][:height, :width])
-    return colour.from_planes([p[:height, :width] / np.float32(SIXTEENTHS) - 128 for p in planes])
+    levels = (np.divide(p[:height, :width], SIXTEENTHS, dtype=np.float32) for p in planes)
+    return colour.from_planes([plane - np.float32(128) for plane in levels])

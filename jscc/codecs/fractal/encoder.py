@@ -26,7 +26,7 @@ class FractalEncoder:
     >>> encoder = FractalEncoder(np.add.outer(range(64), range(64)).astype(np.uint8))
     >>> code = encoder.code(bpp=0.25)
     >>> len(code), code.decode(zoom=2).shape
-    (34, (128, 128))
+    (31, (128, 128))
     """
 
     def __init__(
@@ -43,7 +43,9 @@ class FractalEncoder:
         self._planes = _coded_planes(self._image)
         self._levels = [
             level
-            for canvas, plane in zip(geometry.canvases(self._image.shape), self._planes, strict=True)
+            for canvas, plane in zip(
+                geometry.canvases(self._image.shape), self._planes, strict=True
+            )
             for level in _all_ranges(canvas, plane)
         ]
         matches = find_matches(self._levels, full_search, Runner(workers, progress))
@@ -109,7 +111,7 @@ class FractalEncoder:
 
 
 def _coded_planes(image: Pixels) -> list[Pixels]:
-    coded = []
+    coded: list[Pixels] = []
     for plane, canvas in zip(colour.to_planes(image), geometry.canvases(image.shape), strict=True):
         if coded:
             full = colour.pad(plane, 2 * canvas.height, 2 * canvas.width)

@@ -47,7 +47,9 @@ class Fractal(Scheme):
         super().__post_init__()
         whole(self.classes, "fractal: classes", 1, WORD_BITS)
         if self.simulations and self.protection == "exact":
-            raise InputError("fractal: protection=exact adds up sensitivities; simulations need uep1")
+            raise InputError(
+                "fractal: protection=exact adds up sensitivities; simulations need uep1"
+            )
 
     def encode(self, image: Pixels, link: Link) -> Encoded:
         coded = self.protection != "none"
@@ -57,7 +59,9 @@ class Fractal(Scheme):
         encoder = FractalEncoder(
             image, partition=self.partition, workers=runner.workers, progress=runner.progress
         )
-        model = Model(encoder, link, levels, collage=self.estimate == "collage", deblock=self.deblock)
+        model = Model(
+            encoder, link, levels, collage=self.estimate == "collage", deblock=self.deblock
+        )
         fixed = None if self.source_bpp is None else encoder.splits_within(self.source_bpp)
         if self.protection == "exact":
             splits, protection = planning.exact(model, fixed)

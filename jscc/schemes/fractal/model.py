@@ -22,8 +22,14 @@ _PAPER_LEVELS = 10
 _NEGLIGIBLE = 1e-10
 _HOPELESS = 0.05
 _PROBE_STRIDE = 8
+# A Viterbi decoder errs in bursts of three or four bits. Several errors in one range's isometry and
+# address, which are sent side by side, do no more harm than one.
+_BURST_DISCOUNT = 0.4
+_PLACE_BITS = np.array([name[0] in "id" for name in codewords.BIT_NAMES])
 # These address bits each lead to an unrelated domain, so a few of them speak for all.
-_FAR_BITS = [i for i, name in enumerate(codewords.BIT_NAMES) if name[0] == "d" and int(name[1:]) % 7 > 2]
+_FAR_BITS = [
+    i for i, name in enumerate(codewords.BIT_NAMES) if name[0] == "d" and int(name[1:]) % 7 > 2
+]
 
 
 def useful_levels(channel: Channel, *, extended: bool, coded: bool) -> dict[int, float]:
@@ -122,10 +128,15 @@ class Model:
         self._sensitivities[splits] = values
         return values
 
+    def added_distortion(self, splits: int) -> Floats:
+        """What residual errors add, by bit and index into `levels`, if the bits' shares add up."""
+        table = np.outer(self.sensitivities(splits, near=1) + 1e-9, self.residuals)
+        table[np.ix_(_PLACE_BITS, np.array(self.levels) != UNCODED)] *= _BURST_DISCOUNT
+        return table
+
     def channel_distortion(self, splits: int, protection: FieldProtection) -> float:
-        """What residual errors add, if the bits' shares add up."""
-        residuals = self.residuals[[self.levels.index(level) for level in protection.levels]]
-        return float((self.sensitivities(splits, near=1) * residuals).sum())
+        rates = [self.levels.index(level) for level in protection.levels]
+        return float(self.added_distortion(splits)[np.arange(WORD_BITS), rates].sum())
 
     def simulate(self, splits: int, error_rates: Floats, simulations: int) -> float:
         """D(T, S) by flipping bits. Every call draws the same numbers, so results compare well."""

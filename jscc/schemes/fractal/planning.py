@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from jscc import allocation
-from jscc._checks import Floats, Shape
+from jscc._checks import Integers, Shape
 from jscc.allocation.protection import Choice, Strategy
 from jscc.codecs.fractal import geometry
 from jscc.codecs.fractal.codewords import WORD_BITS
@@ -39,16 +39,18 @@ def exact(model: Model, fixed: int | None) -> tuple[int, FieldProtection]:
     ranges = model.encoder.ranges
     most = _check_fixed(model, fixed)
     if fixed is None:
-        safe = max(np.flatnonzero(model.residuals < 1e-3), default=0)
+        safe = int(np.flatnonzero(model.residuals < 1e-3).max(initial=0))
         guess = max(model.most_splits(model.protection([safe] * WORD_BITS)), 0)
-        knots = _spread(model, model.most_splits(model.protection([0] * WORD_BITS)), most, _CURVE_POINTS)
+        knots = _spread(
+            model, model.most_splits(model.protection([0] * WORD_BITS)), most, _CURVE_POINTS
+        )
         candidates = np.array(_spread(model, 0, most, 400))
     else:
         guess, knots, candidates = fixed, [fixed], np.array([fixed])
     curve = np.log(np.array(model.link.runner.map(model.source_distortion, knots)) + 1e-6)
     source = np.exp(np.interp(np.log(ranges[candidates]), np.log(ranges[knots]), curve))
 
-    table = np.outer(model.sensitivities(guess) + 1e-9, model.residuals)
+    table = model.added_distortion(guess)
     frontier = allocation.Frontier(table, model.eighths, WORD_BITS * int(model.eighths[0]))
     # The overhead grows about in step with the quadtree; the last step settles it to the bit.
     tree = model.encoder.tree_bits
@@ -89,12 +91,15 @@ class Problem:
     def __init__(self, model: Model, sources: list[int], classes: int, simulations: int) -> None:
         self.model, self.sources, self._simulations = model, sources, simulations
         middle = sources[len(sources) // 2]
-        degradation = np.log1p(0.1 * model.sensitivities(middle) / (model.source_distortion(middle) + 1))
+        degradation = np.log1p(
+            0.1 * model.sensitivities(middle) / (model.source_distortion(middle) + 1)
+        )
         self.classes = allocation.sensitivity_classes(degradation, classes)
         self._class_of = np.empty(WORD_BITS, int)
         for index, members in enumerate(self.classes):
             self._class_of[members] = index
         self.distortion = functools.cache(self._distortion)
+        self._added = functools.cache(model.added_distortion)
         self._alone = functools.cache(self._distortion_alone)
 
     def protection(self, strategy: Strategy) -> FieldProtection:
@@ -133,20 +138,25 @@ class Problem:
     def _distortion(self, source: int, strategy: Strategy) -> tuple[float, float]:
         rates = np.array(strategy)[self._class_of]
         bpp = self._bpp(source, self.model.eighths[rates].sum())
-        return self._estimate(source, self.model.residuals[rates]), bpp
+        return self._estimate(source, np.arange(WORD_BITS), rates), bpp
 
     def _distortion_alone(self, source: int, k: int, rate: int) -> float:
-        return self._estimate(source, self.model.residuals[rate] * (self._class_of == k))
+        return self._estimate(source, np.array(self.classes[k]), np.array(rate))
 
-    def _estimate(self, source: int, error_rates: Floats) -> float:
+    def _estimate(self, source: int, bits: Integers, rates: Integers) -> float:
+        """With errors in these bits only."""
         splits = self.sources[source]
         if self._simulations:
+            error_rates = np.zeros(WORD_BITS)
+            error_rates[bits] = self.model.residuals[rates]
             return self.model.simulate(splits, error_rates, self._simulations)
-        added = (self.model.sensitivities(splits, near=1) * error_rates).sum()
+        added = self._added(splits)[bits, rates].sum()
         return self.model.source_distortion(splits) + float(added)
 
     def _bpp(self, source: int, eighths: int) -> float:
-        return float(self.model.encoder.ranges[self.sources[source]] * eighths / 8 / self.model.link.pixels)
+        return float(
+            self.model.encoder.ranges[self.sources[source]] * eighths / 8 / self.model.link.pixels
+        )
 
 
 def _check_fixed(model: Model, fixed: int | None) -> int:

@@ -1,0 +1,86 @@
+import json
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+import jscc
+
+JSCC = f"{sys.executable} -m jscc"
+
+
+def test_send_channel_inspect_receive(run, folder, grey):
+    sent = run("send in.png -o a.jscc --channel bsc:0.01 --bytes 2k")
+    assert "Expect" in sent.err
+    assert not sent.out
+    assert 1900 < (folder / "a.jscc").stat().st_size <= 2000
+    run("channel a.jscc -o b.jscc --channel bsc:0.01 --seed 1")
+    assert (folder / "a.jscc").read_bytes() != (folder / "b.jscc").read_bytes()
+    assert json.loads(run("inspect b.jscc --json").out)["width"] == 128
+    assert "grey" in run("receive b.jscc -o out.png").err
+    assert jscc.psnr(grey, jscc.read_image("out.png")) > 24
+
+
+def test_pipes(folder, grey):
+    line = (
+        f"{JSCC} send - -o - --channel bsc:0.01 --bpp 1 < in.png"
+        f" | {JSCC} channel - -o - --channel bsc:0.01 --seed 1 | {JSCC} receive - -o - > out.png"
+    )
+    subprocess.run(line, shell=True, check=True)
+    assert jscc.psnr(grey, jscc.read_image("out.png")) > 24
+
+
+def test_simulate(run):
+    printed = run(
+        "simulate in.png --channel bsc:0.02 --bpp 1 --trials 5 --seed 0 --json --plot p.png"
+    )
+    expected = "scheme channel trials bpp psnr psnr_low psnr_high psnr_mean psnr_noiseless lost"
+    assert set(expected.split()) <= set(json.loads(printed.out))
+    assert jscc.read_image("p.png").std() > 10
+
+
+def test_demo(run):
+    lines = dict(line.split(": ") for line in run("demo").out.splitlines()[-3:-1])
+    assert float(lines["Protected"][:-3]) > float(lines["Unprotected"][:-3]) + 8
+    height, width, _ = jscc.read_image("jscc-demo.png").shape
+    assert width > 2.5 * height
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        ("send in.png -o x --channel bsc:0.01 --bytes 9", 2, "smallest that works"),
+        ("send in.png -o x --channel bsc:0.01 --bytes 9k --bpp 1", 2, "one budget"),
+        ("send in.png -o x --channel bsc:0.01 --bpp nan", 2, "finite"),
+        ("send in.png -o x --channel bsc:0.7 --bpp 1", 2, "below 0.5"),
+        ("send in.png -o x --channel bsc:0.49 --bpp 1", 2, "too noisy"),
+        ("send in.png -o x --channel wifi --bpp 1", 2, "unknown channel"),
+        ("send in.png -o no/x --channel bsc:0.01 --bpp 1", 2, "no folder"),
+        ("send missing.png -o x --channel bsc:0.01 --bpp 1", 2, "missing.png"),
+        ("send noise -o x --channel bsc:0.01 --bpp 1", 2, "not a picture"),
+        ("channel noise -o x --channel bsc:0.01 --seed -1", 2, "seed"),
+        ("receive noise -o x", 1, "no header"),
+        ("receive noise -o x.doc", 2, "no picture format"),
+        ("inspect noise", 1, "no header"),
+    ],
+)
+def test_bad_input_gets_one_line_and_writes_nothing(run, folder, rng, line, status, message):
+    (folder / "noise").write_bytes(rng.bytes(3000))
+    printed = run(line, status)
+    assert message in printed.err
+    assert len(printed.err.splitlines()) == 1
+    assert sorted(path.name for path in folder.iterdir()) == ["in.png", "noise"]
+
+
+def test_ctrl_c_stops_long_work(folder, camera):
+    jscc.write_image("large.pgm", np.tile(camera, (8, 8)))
+    line = f"{JSCC} send large.pgm -o x.jscc --channel bsc:0.01 --bpp 1 --scheme fractal"
+    with subprocess.Popen(line.split(), stderr=subprocess.PIPE, text=True) as process:
+        time.sleep(2.5)
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.communicate(timeout=60)[1]
+    assert process.returncode in (130, -signal.SIGINT)
+    assert not (folder / "x.jscc").exists()

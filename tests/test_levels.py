@@ -1,0 +1,70 @@
+"""Every vector level must give exactly what the portable one gives, also on extreme input."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import jscc
+from jscc import fec
+from jscc._core import native
+from jscc.codecs import FractalEncoder
+
+
+@pytest.fixture
+def same(at_every_level):
+    def check(work):
+        portable, *others = at_every_level(work)
+        for result in others:
+            np.testing.assert_equal(result, portable)
+
+    return check
+
+
+def soft_inputs(rng, frames, length):
+    """Random, saturating, and full of ties."""
+    shape = (frames, length)
+    choices = (np.arange(-128, 128), [-128, 127], [-128], [127], [-1, 0, 1])
+    return np.concatenate([rng.choice(values, shape) for values in choices]).astype(np.int8)
+
+
+def test_the_environment_forces_a_level():
+    command = [sys.executable, "-m", "jscc", "--version"]
+    for name in native.levels():
+        assert name in subprocess.check_output(
+            command, env=os.environ | {"JSCC_CPU": name}, text=True
+        )
+
+
+@pytest.mark.parametrize("channel", ["bsc:0.3", "bsc:1e-3"])
+def test_noise(same, channel):
+    same(lambda: jscc.channels.parse(channel).transmit(np.zeros(10_001, np.uint8), 5))
+
+
+@pytest.mark.parametrize("memory", range(9))
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 8])
+def test_viterbi(same, rng, memory, count):
+    for ends in (2**memory | 1, 2**memory):
+        code = fec.ConvolutionalCode(rng.integers(2**memory, size=count) | ends)
+        llr = soft_inputs(rng, 3, code.encoded_length(150))
+        same(lambda: (code.decode(llr), code.decode(llr * np.pi - 0.1)))  # noqa: B023
+
+
+def test_monte_carlo(same):
+    same(lambda: fec.measure(fec.RCPCFamily.hagenauer()[3], "bsc:0.05", blocks=50, rng=1))
+
+
+@pytest.mark.parametrize("size", [4, 8, 16, 32])
+def test_fractal_search(same, rng, grey, size):
+    for window in (grey[:96, :80], 255 * rng.integers(0, 2, (72, 72))):
+        window = np.ascontiguousarray(window, np.uint8)
+        ranges = np.array([window[i : i + size, i : i + size] for i in range(37)])
+        same(lambda: native.fractal_search(window, 4, ranges).tobytes())  # noqa: B023
+
+
+def test_fractal_decoding(same, rng, colour):
+    code = FractalEncoder(colour).code(bpp=0.8)
+    for bits in (code.bits, rng.integers(0, 2, code.bits.shape)):
+        same(lambda: [code.with_bits(bits).decode(zoom=z, deblock=True) for z in (1, 4)])  # noqa: B023

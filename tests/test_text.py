@@ -1,0 +1,69 @@
+import pickle
+
+import pytest
+
+from jscc import InputError, channels, schemes
+from jscc._text import parse_size
+
+CHANNELS = ["bsc:0.01", "bsc:0", "bsc:0.01..0.05", "3*bsc:0.01|1*bsc:0.02..0.1"]
+SCHEMES = ["fractal", "fractal:protection=uep1,source_bpp=0.2,deblock=off"]
+
+
+@pytest.mark.parametrize(
+    ("parse", "text"),
+    [(channels.parse, text) for text in CHANNELS] + [(schemes.parse, text) for text in SCHEMES],
+)
+def test_forms_round_trip(parse, text):
+    made = parse(text)
+    assert str(made) == text
+    assert pickle.loads(pickle.dumps(made)) == made == parse(text)
+    assert hash(made) == hash(parse(text))
+    with pytest.raises(AttributeError):
+        made.name = "other"
+
+
+@pytest.mark.parametrize("text", ["BSC:1e-2", " bsc : 1% ", "bsc:ber=.01", "bsc:BER=1/100"])
+def test_spellings(text):
+    assert channels.parse(text) == channels.BSC(0.01)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("bcs:0.1", "Did you mean 'bsc'"),
+        ("", "unknown channel"),
+        ("bsc", "needs a value"),
+        ("bsc:lots", "must be a number"),
+        ("bsc:nan", "finite"),
+        ("bsc:0.5", "below 0.5"),
+        ("bsc:-0.1", "at least 0"),
+        ("bsc:0,01", "decimals take a point"),
+        ("bsc:0.1,ber=0.2", "twice"),
+        ("bsc:bar=0.1", "Did you mean 'ber'"),
+        (0.1, "expected a channel"),
+    ],
+)
+def test_bad_channels(text, message):
+    with pytest.raises(InputError, match=message):
+        channels.parse(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("fractl", "Did you mean 'fractal'"),
+        ("fractal:protection=uep", "Did you mean 'uep"),
+        ("fractal:classes=1.5", "whole number"),
+        ("fractal:deblock=maybe", "on or off"),
+    ],
+)
+def test_bad_schemes(text, message):
+    with pytest.raises(InputError, match=message):
+        schemes.parse(text)
+
+
+def test_sizes():
+    sizes = {"20": 20, "20k": 20_000, "20 kB": 20_000, "1.5MB": 1_500_000, "2KiB": 2048}
+    assert {text: parse_size(text, "size") for text in sizes} == sizes
+    with pytest.raises(InputError, match="such as"):
+        parse_size("-3", "size")
