@@ -47,6 +47,12 @@ def as_bits(values: ArrayLike, what: str = "bits") -> Bits:
     return np.ascontiguousarray(array, np.uint8)
 
 
+def as_bytes(data: object) -> bytes:
+    if not isinstance(data, bytes | bytearray | memoryview):
+        raise InputError(f"expected bytes, not {type(data).__name__}")
+    return bytes(data)
+
+
 def as_floats(values: ArrayLike, what: str, ndim: int, *, low: float = -math.inf) -> Floats:
     """A non-empty float64 array with `ndim` axes and no value below `low`."""
     array = np.ascontiguousarray(as_array(values, what), np.float64)

@@ -11,6 +11,7 @@ import jscc
 from jscc import fec
 from jscc._core import native
 from jscc.codecs import FractalEncoder
+from jscc.codecs.wavelet import Pyramid
 
 
 @pytest.fixture
@@ -68,3 +69,25 @@ def test_fractal_decoding(same, rng, colour):
     code = FractalEncoder(colour).code(bpp=0.8)
     for bits in (code.bits, rng.integers(0, 2, code.bits.shape)):
         same(lambda: [code.with_bits(bits).decode(zoom=z, deblock=True) for z in (1, 4)])  # noqa: B023
+
+
+@pytest.mark.parametrize("generators", [(0o31, 0o27), (0o13, 0o15), (0o7, 0o5), (0o103, 0o175)])
+def test_turbo(same, rng, generators):
+    codes = [fec.TurboCode(k, 400, generators=generators, iterations=4) for k in (60, 97, 150)]
+    family, which = fec.PacketFamily(codes), rng.integers(3, size=70)
+    words = family.encode(rng.integers(0, 2, sum(codes[i].data_bits for i in which)), which)
+    llr = np.clip(rng.normal(10 - 20.0 * words, 12), -127, 127).astype(np.int8)
+    llr[:20] = soft_inputs(rng, 4, 400)
+    same(lambda: (*family.decode(llr, which), *codes[1].decode(llr)))
+
+
+def test_list_viterbi(same, rng):
+    code = fec.PacketFamily.rcpc()[14]
+    same(lambda: fec.measure(code, "bsc:0.1", blocks=101, rng=0))
+    llr = soft_inputs(rng, 1, code.code.encoded_length(60))
+    same(lambda: code.code.decode_list(llr, 20))
+
+
+def test_wavelet(same, colour):
+    pyramid = Pyramid(colour.shape, 4)
+    same(lambda: (planes := pyramid.analyse(colour), pyramid.synthesise(np.round(planes, -1))))

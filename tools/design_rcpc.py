@@ -1,4 +1,4 @@
-"""Chooses RCPC generators and puncturing by distance spectrum, and prints them for `fec/rcpc.py`.
+"""Chooses RCPC generators and puncturing by distance spectrum, and prints them for `jscc.fec`.
 
 Each step is greedy: the greatest free distance, then the fewest bit errors at each distance.
 """
@@ -47,8 +47,20 @@ def extend_hagenauer() -> Iterator[tuple[list[int], Bits]]:
             yield generators, pattern
 
 
+def packet_family() -> Iterator[tuple[list[int], Bits]]:
+    """Rates 8/32 to 8/8 of the progressive scheme's mother code, dropping one bit at a time."""
+    generators, pattern = [0o147, 0o163, 0o135, 0o135], np.ones((4, 8), np.uint8)
+    while True:
+        yield generators, pattern
+        if pattern.sum() == 8:
+            return
+        choices = [flipped(pattern, [place]) for place in np.argwhere(pattern).tolist()]
+        choices = [choice for choice in choices if choice.any(axis=0).all()]
+        pattern = choices[max((merit(generators, p), i) for i, p in enumerate(choices))[1]]
+
+
 def main() -> None:
-    for generators, pattern in extend_hagenauer():
+    for generators, pattern in itertools.chain(extend_hagenauer(), packet_family()):
         octal = " ".join(f"{g:o}" for g in generators)
         print(f"8/{pattern.sum()}  {to_hex(pattern)}  {octal}  {merit(generators, pattern)}")
 

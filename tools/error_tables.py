@@ -28,7 +28,26 @@ def hagenauer(kind: type[Reference]) -> Curves:
         yield ladder.label(code.rate), trace_curve(count, kind, float(code.rate), distance)
 
 
-TABLES: dict[str, Callable[[type[Reference]], Curves]] = {"hagenauer": hagenauer}
+def rcpc(kind: type[Reference]) -> Curves:
+    family = fec.PacketFamily.rcpc()
+    for label, code in zip(family.labels, family, strict=True):
+        assert isinstance(code, fec.ListViterbiCode)
+        distance = 1 if code.code.rate == 1 else code.code.spectrum().free_distance
+        count = functools.partial(measure, code, blocks=300_000, errors=300)
+        yield label, trace_curve(count, kind, code.rate, distance)
+
+
+def turbo(kind: type[Reference]) -> Curves:
+    family = fec.PacketFamily.turbo()
+    for label, code in zip(family.labels, family, strict=True):
+        distance = max(1, round(7 * (1 / code.rate - 1)))  # a cautious guess at the lightest word
+        count = functools.partial(measure, code, blocks=60_000, errors=100)
+        yield label, trace_curve(count, kind, code.rate, distance)
+
+
+TABLES: dict[str, Callable[[type[Reference]], Curves]] = {
+    table.__name__: table for table in (hagenauer, rcpc, turbo)
+}
 
 
 def main() -> None:

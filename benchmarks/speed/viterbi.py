@@ -6,8 +6,9 @@ import numpy as np
 
 from benchmarks.bench import Bench, table
 from benchmarks.peers import compiled
-from benchmarks.timing import HEADER, Row, at_level, faster, vector_levels
-from jscc.fec import ConvolutionalCode
+from benchmarks.timing import HEADER, Row, at_level, best_times, faster, show, vector_levels
+from jscc.channels import BSC
+from jscc.fec import ConvolutionalCode, ListViterbiCode, PacketFamily
 
 FRAMES, BITS = 512, 2048
 
@@ -35,5 +36,23 @@ def beside_volk() -> Iterator[Row]:
             )
 
 
+def listing() -> Row:
+    code, channel = PacketFamily.rcpc()[10], BSC(0.091)
+    data = np.random.default_rng(0).integers(0, 2, (2000, code.data_bits), np.uint8)
+    llr = 20 - 40 * channel.transmit(code.encode(data), 0).view(np.int8)
+    assert isinstance(code, ListViterbiCode)
+    plain = np.ascontiguousarray(llr[:, : code.code.encoded_length(code.data_bits + 16)])
+    mine, other = best_times(lambda: code.decode(llr), lambda: code.code.decode(plain))
+    work = f"List Viterbi, where {(code.decode(llr).effort == 1).mean():.0%} pass at once"
+    return (
+        work,
+        show(mine),
+        "plain Viterbi",
+        show(other),
+        f"{mine / other:.2f}× the time",
+        "at most 3×",
+    )
+
+
 def run(bench: Bench) -> None:
-    table("Viterbi decoding", HEADER, beside_volk())
+    table("Viterbi decoding", HEADER, [*beside_volk(), listing()])

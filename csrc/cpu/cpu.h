@@ -4,7 +4,9 @@
 
 #include "channels/channel.h"
 #include "fec/convolutional.h"
+#include "fec/turbo.h"
 #include "fractal/fractal.h"
+#include "wavelet/wavelet.h"
 
 typedef struct {
     const char *name;
@@ -19,6 +21,9 @@ typedef struct {
                             size_t steps, uint16_t *decisions, int16_t *margins);
     void (*viterbi_trace)(const uint16_t *decisions, int memory, size_t bits, int frames,
                           uint8_t *data);
+    bool (*turbo_decode)(const jscc_turbo_batch *batch);
+
+    bool (*wavelet_transform)(float *plane, jscc_pyramid pyramid, bool inverse);
 
     bool (*fractal_search)(const jscc_pool *pool, const uint8_t *ranges, size_t count,
                            jscc_match *matches);

@@ -3,9 +3,11 @@
 
 #include "channels/noise.inc"
 #include "channels/soft.inc"
+#include "fec/turbo.inc"
 #include "fec/viterbi.inc"
 #include "fractal/collage.inc"
 #include "fractal/search.inc"
+#include "wavelet/transform.inc"
 
 const jscc_kernels LEVEL = {
     .name = LEVEL_NAME,
@@ -16,6 +18,8 @@ const jscc_kernels LEVEL = {
     .lanes = LANES,
     .viterbi_forward = viterbi_forward,
     .viterbi_trace = viterbi_trace,
+    .turbo_decode = turbo_decode,
+    .wavelet_transform = wavelet_transform,
     .fractal_search = fractal_search,
     .fractal_collage = fractal_collage,
     .fractal_deblock = fractal_deblock,

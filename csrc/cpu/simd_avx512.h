@@ -19,6 +19,10 @@ SPECIALISED vec v_sub(vec a, vec b) { return _mm512_sub_epi16(a, b); }
 SPECIALISED vec v_min(vec a, vec b) { return _mm512_min_epi16(a, b); }
 SPECIALISED vec v_max(vec a, vec b) { return _mm512_max_epi16(a, b); }
 SPECIALISED vec v_abs(vec a) { return _mm512_abs_epi16(a); }
+SPECIALISED vec v_and(vec a, vec b) { return _mm512_and_si512(a, b); }
+SPECIALISED vec v_xor(vec a, vec b) { return _mm512_xor_si512(a, b); }
+SPECIALISED vec v_negative(vec a) { return _mm512_srai_epi16(a, 15); }
+SPECIALISED vec v_average(vec a, vec b) { return _mm512_avg_epu16(a, b); }
 SPECIALISED vec v_mul_q15(vec a, vec b) { return _mm512_mulhrs_epi16(a, b); }
 
 SPECIALISED bool v_any_greater(vec a, vec b) { return _mm512_cmple_epi16_mask(a, b) != 0xFFFFFFFF; }

@@ -29,6 +29,14 @@ SPECIALISED vec v_sub(vec a, vec b) { EACH_LANE(a.lane[i] - b.lane[i]); }
 SPECIALISED vec v_min(vec a, vec b) { EACH_LANE(MIN(a.lane[i], b.lane[i])); }
 SPECIALISED vec v_max(vec a, vec b) { EACH_LANE(MAX(a.lane[i], b.lane[i])); }
 SPECIALISED vec v_abs(vec a) { EACH_LANE(abs(a.lane[i])); }
+SPECIALISED vec v_and(vec a, vec b) { EACH_LANE(a.lane[i] & b.lane[i]); }
+SPECIALISED vec v_xor(vec a, vec b) { EACH_LANE(a.lane[i] ^ b.lane[i]); }
+/* All ones where a < 0. */
+SPECIALISED vec v_negative(vec a) { EACH_LANE(-(a.lane[i] < 0)); }
+/* Rounded up, of lanes that are not negative. */
+SPECIALISED vec v_average(vec a, vec b) {
+    EACH_LANE(((uint16_t)a.lane[i] + (uint16_t)b.lane[i] + 1) >> 1);
+}
 /* The rounded product of two Q15 fractions, neither of them -1. */
 SPECIALISED vec v_mul_q15(vec a, vec b) { EACH_LANE((a.lane[i] * b.lane[i] + 0x4000) >> 15); }
 
@@ -49,11 +57,15 @@ SPECIALISED vec v_row_splat(vec a, int lane) { EACH_LANE(a.lane[lane]); }
 
 /* The first and the second half of a0 b0 a1 b1 ... */
 SPECIALISED vec v_zip_low(vec a, vec b) { EACH_LANE(i & 1 ? b.lane[i / 2] : a.lane[i / 2]); }
-SPECIALISED vec v_zip_high(vec a, vec b) { EACH_LANE(i & 1 ? b.lane[4 + i / 2] : a.lane[4 + i / 2]); }
+SPECIALISED vec v_zip_high(vec a, vec b) {
+    EACH_LANE(i & 1 ? b.lane[4 + i / 2] : a.lane[4 + i / 2]);
+}
 
-/* Per lane, the sum of those of the two signed bytes in `pairs` whose byte in `bits` is 1, not 0. */
+/* Per lane, the sum of those of the two signed bytes in `pairs` whose byte in `bits` is 1, not 0.
+ */
 SPECIALISED vec v_dot_pair(vec bits, vec pairs) {
-    EACH_LANE((bits.lane[i] & 1) * (int8_t)pairs.lane[i] + (bits.lane[i] >> 8) * (pairs.lane[i] >> 8));
+    EACH_LANE((bits.lane[i] & 1) * (int8_t)pairs.lane[i] +
+              (bits.lane[i] >> 8) * (pairs.lane[i] >> 8));
 }
 
 typedef uint16_t __attribute__((may_alias)) row_bits;
@@ -63,6 +75,7 @@ SPECIALISED row_bits v_greater_bits(vec a, vec b, vec c, vec d) {
     static const uint16_t weights[LANES] = {1, 2, 4, 8, 16, 32, 64, 128};
     uint16_t bits = 0;
     for (int i = 0; i < LANES; i++)
-        bits |= (-(a.lane[i] > b.lane[i]) & weights[i]) | (-(c.lane[i] > d.lane[i]) & weights[i] << 8);
+        bits |=
+            (-(a.lane[i] > b.lane[i]) & weights[i]) | (-(c.lane[i] > d.lane[i]) & weights[i] << 8);
     return bits;
 }

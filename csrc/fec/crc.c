@@ -35,3 +35,10 @@ void jscc_crc_append(const jscc_crc *crc, uint8_t *bits, size_t count) {
     for (int i = 0; i < crc->width; i++)
         bits[count + i] = checksum >> (crc->width - 1 - i) & 1;
 }
+
+void jscc_crc_weights(const jscc_crc *crc, uint32_t *weights, size_t count) {
+    for (uint32_t state = 1u << 31; count--;) {
+        state = shift_once(crc, state);
+        weights[count] = state >> (32 - crc->width);
+    }
+}

@@ -18,4 +18,7 @@ uint32_t jscc_crc_remainder(const jscc_crc *crc, const uint8_t *bits, size_t cou
 /* Writes the checksum of the first `count` bits behind them. */
 void jscc_crc_append(const jscc_crc *crc, uint8_t *bits, size_t count);
 
+/* What a 1 in each of `count` places adds to the remainder. */
+void jscc_crc_weights(const jscc_crc *crc, uint32_t *weights, size_t count);
+
 #endif

@@ -44,6 +44,32 @@ class Code:
 
 def convolutional(generators: _U32, memory: int, keep: _U8, data_bits: int) -> Code: ...
 
+# packet_codes.pxi
+def list_paths(code: Code, llr: _I8, paths: int) -> _U8: ...
+def list_code(inner: Code, crc: Crc, code_bits: int, paths: int) -> Code: ...
+def turbo(
+    memory: int,
+    feedback: int,
+    forward: int,
+    iterations: int,
+    exact: bool,
+    crc: Crc | None,
+    data_bits: int,
+    sent: _U32,
+) -> Code: ...
+def turbo_decode(codes: list[Code], llr: _I8, data: _U8, effort: _I32) -> None: ...
+
+# wavelet.pxi
+def wavelet_transform(
+    planes: _F32, height: int, width: int, levels: int, inverse: bool
+) -> None: ...
+def spiht_encode(
+    planes: _F32, height: int, width: int, levels: int, arithmetic: bool, size: int
+) -> tuple[bytes, _F64, _F64]: ...
+def spiht_decode(
+    planes: _F32, height: int, width: int, levels: int, arithmetic: bool, stream: bytes
+) -> None: ...
+
 # fractal.pxi
 MATCH: np.dtype[Any]
 MAP: np.dtype[Any]

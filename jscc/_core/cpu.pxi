@@ -4,6 +4,7 @@ cdef extern from "cpu/cpu.h" nogil:
         void (*flip_bits)(jscc_rng *, double, uint8_t *, size_t) noexcept nogil
         float (*typical_magnitude)(const float *, size_t) noexcept nogil
         void (*quantise)(const float *, size_t, float, int8_t *) noexcept nogil
+        bint (*wavelet_transform)(float *, jscc_pyramid, bint) noexcept nogil
         bint (*fractal_search)(const jscc_pool *, const uint8_t *, size_t, jscc_match *) noexcept nogil
         void (*fractal_collage)(const int16_t *, int, int, const jscc_map *, size_t, int, int16_t *) noexcept nogil
         void (*fractal_deblock)(const int16_t *, int, int, const jscc_map *, size_t, int, int16_t *) noexcept nogil

@@ -42,6 +42,8 @@ cdef class Crc:
 
 cdef class Code:
     cdef jscc_code *code
+    cdef str family
+    cdef object inner  # kept alive for a code that is built on another
 
     def __init__(self):
         raise TypeError("codes come from this module's functions")
@@ -91,10 +93,10 @@ cdef class Code:
         return counts.bit_errors, counts.block_errors, counts.undetected
 
 
-cdef Code adopt(jscc_code *code):
+cdef Code adopt(str family, jscc_code *code, inner=None):
     check_memory(code != NULL)
     cdef Code wrapper = Code.__new__(Code)
-    wrapper.code = code
+    wrapper.code, wrapper.family, wrapper.inner = code, family, inner
     return wrapper
 
 
@@ -102,5 +104,5 @@ def convolutional(const uint32_t[::1] generators, int memory, const uint8_t[:, :
     require(1 <= generators.shape[0] <= MAX_GENERATORS, "wrong number of generators")
     require(0 <= memory <= MAX_MEMORY, "memory too large")
     require(keep.shape[0] > 0 and keep.shape[1] == generators.shape[0], "wrong puncturing shape")
-    return adopt(jscc_convolutional_new(
+    return adopt("convolutional", jscc_convolutional_new(
         &generators[0], generators.shape[0], memory, &keep[0, 0], keep.shape[0], data_bits))

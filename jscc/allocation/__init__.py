@@ -1,7 +1,9 @@
 """Rate allocation. Each algorithm takes numbers or a cost function, and knows no codec or code."""
 
+from jscc.allocation.distortion import best_equal_protection, expected_distortion, local_search
 from jscc.allocation.joint import JointChoice, jscc0, jscc1, meet_budget
 from jscc.allocation.knapsack import Frontier, exact_allocation
+from jscc.allocation.progressive import chande_farvardin, expected_source_bits, rate_optimal
 from jscc.allocation.protection import Choice, equal_protection, uep0, uep1, uep2
 from jscc.allocation.sensitivity import sensitivities, sensitivity_classes
 
@@ -9,11 +11,17 @@ __all__ = [
     "Choice",
     "Frontier",
     "JointChoice",
+    "best_equal_protection",
+    "chande_farvardin",
     "equal_protection",
     "exact_allocation",
+    "expected_distortion",
+    "expected_source_bits",
     "jscc0",
     "jscc1",
+    "local_search",
     "meet_budget",
+    "rate_optimal",
     "sensitivities",
     "sensitivity_classes",
     "uep0",

@@ -1,6 +1,9 @@
 """Source coders: pictures to bits and back. None of them knows about channel codes."""
 
+from jscc.codecs.embedded import EmbeddedStream
 from jscc.codecs.fractal.code import FractalCode
 from jscc.codecs.fractal.encoder import FractalEncoder
+from jscc.codecs.jpeg2000 import JPEG2000
+from jscc.codecs.spiht import SPIHT
 
-__all__ = ["FractalCode", "FractalEncoder"]
+__all__ = ["JPEG2000", "SPIHT", "EmbeddedStream", "FractalCode", "FractalEncoder"]

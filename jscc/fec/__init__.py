@@ -2,7 +2,22 @@
 
 from jscc.fec.convolutional import ConvolutionalCode
 from jscc.fec.crc import CRC
+from jscc.fec.families import PacketFamily
+from jscc.fec.list_viterbi import ListViterbiCode
 from jscc.fec.measurement import ErrorCounts, measure
+from jscc.fec.packet_code import PacketCode, Packets
 from jscc.fec.rcpc import RCPCFamily
+from jscc.fec.turbo import TurboCode
 
-__all__ = ["CRC", "ConvolutionalCode", "ErrorCounts", "RCPCFamily", "measure"]
+__all__ = [
+    "CRC",
+    "ConvolutionalCode",
+    "ErrorCounts",
+    "ListViterbiCode",
+    "PacketCode",
+    "PacketFamily",
+    "Packets",
+    "RCPCFamily",
+    "TurboCode",
+    "measure",
+]

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jscc._checks import Bits, as_bits, whole
+from jscc._checks import Bits, as_bits, as_rows, whole
 from jscc._core import native
 from jscc.errors import InputError
 from jscc.fec import _batches
@@ -78,6 +78,14 @@ class ConvolutionalCode:
         """The data whose codeword differs least from `bits`."""
         return self.decode(1 - 2 * as_bits(bits).view(np.int8), workers=workers)
 
+    def decode_list(self, llr: ArrayLike, paths: int) -> Bits:
+        """The `paths` most likely data words, the best first, along a new last but one axis."""
+        soft = _batches.as_llr(llr, any_scale=True)
+        code = self._compile(self._data_bits(soft.shape[-1]))
+        paths = whole(paths, "paths", 1, 2 ** min(code.data_bits, 16))
+        found = native.list_paths(code, as_rows(soft), paths)
+        return found.reshape(*soft.shape[:-1], paths, code.data_bits)
+
     def spectrum(self, terms: int = 4) -> Spectrum:
         """The free distance and the first `terms` terms of the distance spectrum."""
         terms = whole(terms, "terms", 1, 100)
@@ -92,10 +100,13 @@ class ConvolutionalCode:
         periods, rest = divmod(steps, self.puncturing.shape[1])
         return int(periods * self._sent_before[-1] + self._sent_before[rest])
 
-    def _data_bits(self, length: int) -> int:
+    def _most_data_bits(self, length: int) -> int:
         periods, rest = divmod(length, int(self._sent_before[-1]))
-        steps = periods * self.puncturing.shape[1] + int(np.searchsorted(self._sent_before, rest))
-        data_bits = max(steps - self.memory, 0)
+        columns = int(np.searchsorted(self._sent_before, rest, side="right")) - 1
+        return max(periods * self.puncturing.shape[1] + columns - self.memory, 0)
+
+    def _data_bits(self, length: int) -> int:
+        data_bits = self._most_data_bits(length)
         if self.encoded_length(data_bits) != length:
             raise InputError(
                 f"no codeword of this code has {length} bits; "

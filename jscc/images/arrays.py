@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jscc._checks import Pixels, Shape, as_array
+from jscc._checks import Pixels, Shape, as_array, whole
 from jscc.errors import InputError
 
 MAX_SIDE = 2**17
@@ -68,3 +68,12 @@ def _shape_hint(shape: Shape) -> str:
     if shape[2] in (2, 4):
         return ": drop or blend the alpha channel"
     return ": move the colour axis last" if shape[0] in (1, 3) else ""
+
+
+def as_shape(shape: Shape) -> Shape:
+    """The shape of a picture, checked."""
+    if np.ndim(shape) != 1 or len(shape) < 2 or tuple(shape[2:]) not in ((), (3,)):
+        raise InputError(f"a picture has shape (H, W) or (H, W, 3), not {shape}")
+    sides = tuple(whole(side, "a picture's side", 1) for side in shape)
+    check_size(*sides[:2])
+    return sides

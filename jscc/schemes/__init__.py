@@ -3,8 +3,10 @@
 from jscc.schemes.base import Arrival, Decoded, Encoded, Scheme
 from jscc.schemes.fractal import Fractal
 from jscc.schemes.link import Link
+from jscc.schemes.progressive import Progressive
 from jscc.schemes.registry import parse, register
 from jscc.schemes.results import Plan, Reception, Report, Transmission
+from jscc.schemes.streams import receive_stream, send_stream
 
 __all__ = [
     "Arrival",
@@ -13,12 +15,16 @@ __all__ = [
     "Fractal",
     "Link",
     "Plan",
+    "Progressive",
     "Reception",
     "Report",
     "Scheme",
     "Transmission",
     "parse",
+    "receive_stream",
     "register",
+    "send_stream",
 ]
 
 register(Fractal)
+register(Progressive)

@@ -4,14 +4,15 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from jscc._bitstream import malformed
+from jscc._bitstream import BitReader, malformed
 from jscc._checks import Bits, Floats32, Shape, Signal
 from jscc.errors import NoPictureError
 from jscc.fec import ladder
 from jscc.fec.ladder import Rung
 from jscc.schemes import header, signals
-from jscc.schemes.base import Encoded, count_corrections
+from jscc.schemes.base import Arrival, count_corrections
 from jscc.schemes.header import HEADER_BITS, Header
 from jscc.schemes.link import Link
 
@@ -29,20 +30,24 @@ class Frame:
     checked: int
     corrected: int
 
+    def arrival(self) -> Arrival:
+        side = BitReader(self.side)
+        return Arrival(shape=self.header.shape, side=side, llr=self.llr, body_bits=self.body_bits)
 
-def assemble(scheme: int, shape: Shape, encoded: Encoded, link: Link) -> Signal:
-    link.require(len(encoded.side), len(encoded.body))
-    side = np.pad(encoded.side, (0, -len(encoded.side) % 8))
+
+def assemble(scheme: int, shape: Shape, side: Bits, body: Bits, link: Link) -> Signal:
+    link.require(len(side), len(body))
+    side = np.pad(side, (0, -len(side) % 8))
     rung = link.side_rung(len(side) // 8)
-    total = math.ceil((link.overhead(len(side)) + len(encoded.body)) / 8)
+    total = math.ceil((link.overhead(len(side)) + len(body)) / 8)
     head = Header(scheme, shape, ladder.rungs().index(rung), len(side) // 8, total)
     parts = [header.protect(link.header_rung, head.to_bits()), header.protect(rung, side)]
-    bits = np.concatenate([*parts, encoded.body])
+    bits = np.concatenate([*parts, body])
     return np.pad(bits, (0, 8 * total - len(bits)))
 
 
-def disassemble(values: Floats32) -> Frame:
-    """From received values of any scale, in which positive means 0."""
+def disassemble(signal: ArrayLike | bytes) -> Frame:
+    values = signals.soft_values(signals.as_signal(signal))
     header_rung, bits = _find_header(values)
     head = Header.from_bits(bits)
     known = header.protect(header_rung, bits)

@@ -36,10 +36,14 @@ class Link:
         """Call with the least that the scheme can send. Raises `BudgetError` if it does not fit."""
         smallest = math.ceil((self.overhead(side_bits) + body_bits) / 8)
         if 8 * smallest > self.bits:
-            bpp = math.ceil(8e4 * smallest / self.pixels) / 1e4
+            rate = (
+                f" ({math.ceil(8e4 * smallest / self.pixels) / 1e4:.10g} bpp)"
+                if self.pixels
+                else ""
+            )
             raise BudgetError(
-                f"a budget of {self.bits // 8} bytes is too small for this picture on "
-                f"{self.channel}: the smallest that works is {smallest} bytes ({bpp:.10g} bpp)",
+                f"a budget of {self.bits // 8} bytes is too small here: on {self.channel}, "
+                f"the smallest that works is {smallest} bytes{rate}",
                 smallest,
             )
 

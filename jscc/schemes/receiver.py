@@ -1,16 +1,15 @@
 """From a received signal, and nothing else, to a picture."""
 
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from jscc._bitstream import BitReader
 from jscc._checks import whole
 from jscc._runner import Progress, Runner
 from jscc.errors import InputError
 from jscc.fec import ladder
-from jscc.schemes import framing, header, registry, signals
-from jscc.schemes.base import Arrival
+from jscc.schemes import framing, header, registry
 from jscc.schemes.results import Reception, Report
 
 
@@ -28,20 +27,11 @@ def receive(
     can be recovered.
     """
     runner = Runner(workers, progress)
-    frame = _open(signal)
+    frame = framing.disassemble(signal)
     scheme = registry.by_number(frame.header.scheme)
     if whole(zoom, "zoom", 1) > 1 and not scheme.zooms:
         raise InputError(f"only fractal codes can zoom, and this picture came by {scheme.name}")
-    decoded = scheme.decode(
-        Arrival(
-            shape=frame.header.shape,
-            side=BitReader(frame.side),
-            llr=frame.llr,
-            body_bits=frame.body_bits,
-            zoom=zoom,
-            runner=runner,
-        )
-    )
+    decoded = scheme.decode(replace(frame.arrival(), zoom=zoom, runner=runner))
     missing = frame.body_bits - len(frame.llr)
     cut = [f"The signal ends {missing} bits early"] if missing else []
     report = Report(
@@ -57,11 +47,12 @@ def receive(
 
 def inspect(signal: ArrayLike | bytes) -> dict[str, Any]:
     """What a signal's header says, without decoding the picture."""
-    frame = _open(signal)
+    frame = framing.disassemble(signal)
     head = frame.header
+    streaming = head.scheme == registry.BYTE_STREAM
     return {
         "format": header.VERSION,
-        "scheme": registry.by_number(head.scheme).name,
+        "scheme": "byte stream" if streaming else registry.by_number(head.scheme).name,
         "width": head.shape[1],
         "height": head.shape[0],
         "colour": len(head.shape) == 3,
@@ -73,7 +64,3 @@ def inspect(signal: ArrayLike | bytes) -> dict[str, Any]:
         "side_bytes": head.side_bytes,
         "error_rate": frame.corrected / frame.checked,
     }
-
-
-def _open(signal: ArrayLike | bytes) -> framing.Frame:
-    return framing.disassemble(signals.soft_values(signals.as_signal(signal)))

@@ -9,6 +9,7 @@ from jscc.errors import InputError, NoPictureError
 from jscc.schemes.base import Scheme
 
 ENTRY_POINTS = "jscc.schemes"
+BYTE_STREAM = 0
 _FIRST_OUTSIDE_NUMBER = 256
 
 _SCHEMES: dict[str, type[Scheme]] = {}
@@ -40,6 +41,10 @@ def parse(scheme: Scheme | str) -> Scheme:
 
 
 def by_number(number: int) -> type[Scheme]:
+    if number == BYTE_STREAM:
+        raise NoPictureError(
+            "the signal holds bytes, not a picture: use jscc.schemes.receive_stream"
+        )
     if number >= _FIRST_OUTSIDE_NUMBER:
         _load_entry_points()
     for scheme in _SCHEMES.values():

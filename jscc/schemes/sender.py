@@ -37,9 +37,9 @@ def send(
     """
     picture, channel, scheme = as_image(image), channels.parse(channel), registry.parse(scheme)
     pixels = math.prod(picture.shape[:2])
-    link = Link(channel, _budget(pixels, bpp, bytes), pixels, Runner(workers, progress))
+    link = Link(channel, budget_bits(pixels, bpp, bytes), pixels, Runner(workers, progress))
     encoded = scheme.encode(picture, link)
-    signal = framing.assemble(scheme.number, picture.shape, encoded, link)
+    signal = framing.assemble(scheme.number, picture.shape, encoded.side, encoded.body, link)
     plan = Plan(
         scheme=str(scheme),
         channel=str(channel),
@@ -56,7 +56,7 @@ def send(
     return Transmission(signal, plan)
 
 
-def _budget(pixels: int, bpp: float | None, size: int | str | None) -> int:
+def budget_bits(pixels: int, bpp: float | None, size: int | str | None) -> int:
     """In bits, rounded down to whole bytes."""
     if (bpp is None) == (size is None):
         raise InputError("give one budget: bpp or bytes")

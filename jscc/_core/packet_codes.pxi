@@ -1,0 +1,78 @@
+cdef extern from "fec/list_viterbi.h" nogil:
+    bint jscc_list_paths(const jscc_code *, const int8_t *, size_t, int, uint8_t *)
+    jscc_code *jscc_list_code_new(const jscc_code *, const jscc_crc *, size_t, int)
+
+
+cdef extern from "fec/turbo.h" nogil:
+    const int MAX_TURBO_MEMORY
+    ctypedef struct jscc_rsc:
+        int memory
+        unsigned feedback, forward
+    ctypedef struct jscc_turbo_options:
+        jscc_rsc rsc
+        int iterations
+        bint exact
+        jscc_crc crc
+    ctypedef struct jscc_turbo:
+        jscc_turbo_options options
+    ctypedef struct jscc_turbo_batch:
+        const jscc_turbo *const *codes
+        const int8_t *llr
+        size_t frames, stride
+        uint8_t *data
+        int32_t *effort
+
+    jscc_code *jscc_turbo_new(const jscc_turbo_options *, size_t, const uint32_t *, size_t)
+    bint jscc_turbo_decode(const jscc_turbo_batch *)
+
+
+def list_paths(Code code not None, const int8_t[:, ::1] llr, int paths):
+    require(code.family == "convolutional", "not a convolutional code")
+    require(llr.shape[1] == code.code_bits, "wrong number of code bits")
+    require(0 < paths <= 1 << min(code.data_bits, 30), "wrong number of paths")
+    data = np.empty((llr.shape[0], paths, code.data_bits), np.uint8)
+    cdef uint8_t[:, :, ::1] view = data
+    cdef bint ok
+    with nogil:
+        ok = jscc_list_paths(code.code, &llr[0, 0], llr.shape[0], paths, &view[0, 0, 0])
+    check_memory(ok)
+    return data
+
+
+def list_code(Code inner not None, Crc crc not None, size_t code_bits, int paths):
+    require(inner.family == "convolutional", "not a convolutional code")
+    require(inner.data_bits >= crc.crc.width and inner.code_bits <= code_bits, "wrong lengths")
+    require(paths > 0, "wrong number of paths")
+    return adopt("list", jscc_list_code_new(inner.code, &crc.crc, code_bits, paths), inner)
+
+
+def turbo(int memory, unsigned feedback, unsigned forward, int iterations, bint exact, Crc crc,
+          size_t data_bits, const uint32_t[::1] sent):
+    require(2 <= memory <= MAX_TURBO_MEMORY and iterations > 0, "wrong memory or iterations")
+    require(feedback >> memory == 1 and feedback & 1, "the feedback must tap both ends")
+    cdef jscc_turbo_options options
+    options.rsc = jscc_rsc(memory, feedback, forward)
+    options.iterations, options.exact, options.crc.width = iterations, exact, 0
+    if crc is not None:
+        options.crc = crc.crc
+    require(np.max(sent) < 3 * (data_bits + options.crc.width + memory) < 2**31, "no such bit")
+    return adopt("turbo", jscc_turbo_new(&options, data_bits, &sent[0], sent.shape[0]))
+
+
+def turbo_decode(list codes, const int8_t[:, ::1] llr, uint8_t[:, ::1] data, int32_t[::1] effort):
+    """Each frame has its own code. All take the first one's options."""
+    require(len(codes) == llr.shape[0] == data.shape[0] == effort.shape[0], "wrong number of frames")
+    cdef uintptr_t[::1] pointers = np.empty(len(codes), np.uintp)
+    cdef Code code
+    for i, code in enumerate(codes):
+        require(code.family == "turbo", "not a turbo code")
+        require(code.code_bits == llr.shape[1] and code.data_bits <= data.shape[1], "wrong lengths")
+        pointers[i] = <uintptr_t>code.code
+        require((<jscc_turbo *>code.code).options.rsc.memory == (<jscc_turbo *>pointers[0]).options.rsc.memory,
+                "the codes differ in memory")
+    cdef jscc_turbo_batch batch = jscc_turbo_batch(
+        <const jscc_turbo *const *>&pointers[0], &llr[0, 0], llr.shape[0], data.shape[1], &data[0, 0], &effort[0])
+    cdef bint ok
+    with nogil:
+        ok = jscc_turbo_decode(&batch)
+    check_memory(ok)

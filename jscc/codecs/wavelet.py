@@ -1,0 +1,61 @@
+"""The 9/7 wavelet pyramid of a picture. `csrc/wavelet/wavelet.h` describes its layout."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from jscc._checks import Floats32, Pixels, Shape
+from jscc._core import native
+from jscc.codecs import colour
+
+
+@dataclass(frozen=True)
+class Pyramid:
+    """The planes are scaled so that squared errors in the coefficients add up to those in RGB."""
+
+    shape: Shape
+    levels: int
+
+    @classmethod
+    def deepest(cls, shape: Shape) -> "Pyramid":
+        """With a lowest band of at most 8x8, unless that takes over 8 levels or much padding."""
+        longest, shortest = max(shape[:2]), min(shape[:2])
+        return cls(shape, min(max((longest - 1).bit_length() - 3, 1), shortest.bit_length() + 2, 8))
+
+    @property
+    def geometry(self) -> tuple[int, int, int]:
+        """As the C core takes it."""
+        return self.shape[0], self.shape[1], self.levels
+
+    @property
+    def pixels(self) -> int:
+        return math.prod(self.shape[:2])
+
+    def zeros(self) -> Floats32:
+        padded = [colour.round_up(side, 1 << self.levels) for side in self.shape[:2]]
+        return np.zeros((len(self._gains), *padded), np.float32)
+
+    def analyse(self, image: Pixels) -> Floats32:
+        coefficients = self.zeros()
+        planes = zip(
+            colour.to_planes(image), self._gains, self._pictures(coefficients), strict=True
+        )
+        for plane, gain, place in planes:
+            np.multiply(plane, gain, out=place)
+        native.wavelet_transform(coefficients, *self.geometry, False)
+        return coefficients
+
+    def synthesise(self, coefficients: Floats32) -> Pixels:
+        """Overwrites the coefficients."""
+        native.wavelet_transform(coefficients, *self.geometry, True)
+        planes = self._pictures(coefficients)
+        planes[1:] /= self._gains[1:, None, None]
+        return colour.from_planes(list(planes))
+
+    @property
+    def _gains(self) -> Floats32:
+        return np.sqrt(colour.plane_weights(self.shape)).astype(np.float32)
+
+    def _pictures(self, coefficients: Floats32) -> Floats32:
+        return coefficients[:, : self.shape[0], : self.shape[1]]
