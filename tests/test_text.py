@@ -5,7 +5,14 @@ import pytest
 from jscc import InputError, channels, schemes
 from jscc._text import parse_size
 
-CHANNELS = ["bsc:0.01", "bsc:0", "bsc:0.01..0.05", "3*bsc:0.01|1*bsc:0.02..0.1"]
+CHANNELS = [
+    "ge:ber=0.001..0.01,burst=12.5,duty=0.5",
+    "ge:p=0.01,q=0.1,good=0,bad=0.5",
+    "bsc:0.01",
+    "bsc:0",
+    "bsc:0.01..0.05",
+    "3*bsc:0.01|1*bsc:0.02..0.1",
+]
 SCHEMES = ["fractal", "fractal:protection=uep1,source_bpp=0.2,deblock=off"]
 
 

@@ -1,4 +1,4 @@
-/* Memoryless channels as the Monte Carlo loop sees them. */
+/* The parameters of channels, and memoryless ones as the Monte Carlo loop sees them. */
 #ifndef JSCC_CHANNEL_H
 #define JSCC_CHANNEL_H
 
@@ -13,6 +13,11 @@ typedef struct {
     jscc_channel_kind kind;
     double noise; /* the probability of a flip */
 } jscc_channel;
+
+/* A Markov chain that enters and leaves its bad state, and the error rates of the two states. */
+typedef struct {
+    double enter, leave, good, bad;
+} jscc_two_state;
 
 /* Sends `bits` through the channel, overwriting them, and writes what a receiver would see. */
 void jscc_channel_llr(const jscc_channel *channel, jscc_rng *rng, uint8_t *bits, size_t count,

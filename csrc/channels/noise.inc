@@ -22,25 +22,31 @@ static void random_bits(jscc_rng *rng, uint8_t *bits, size_t count) {
     }
 }
 
-/* A bit flips when its own uniform number is below `probability`. All 512 comparisons run together,
- * one binary digit per round, and each round settles half of those still open. That is exact to
- * 2^-64 and takes about eleven rounds whatever the probability. */
-static void flip_bits(jscc_rng *rng, double probability, uint8_t *bits, size_t count) {
-    uint64_t threshold = probability < 1 ? (uint64_t)(probability * 0x1p64) : UINT64_MAX;
-    for (size_t at = 0; at < count; at += NOISE_BLOCK) {
-        uint64_t flips[RNG_STREAMS] = {0}, open[RNG_STREAMS], digits[RNG_STREAMS], any_open = 1;
-        memset(open, 0xFF, sizeof open);
-        for (uint64_t rest = threshold; rest && any_open; rest <<= 1) {
-            uint64_t digit = -(rest >> 63);
-            rng_next(rng, digits);
-            any_open = 0;
+/* A bit is set when its own uniform number is below `probability`. All 512 comparisons run
+ * together, one binary digit per round, and each round settles half of those still open. That is
+ * exact to 2^-64 and takes about eleven rounds whatever the probability. */
+static void random_mask(jscc_rng *rng, double probability, uint64_t *restrict mask) {
+    uint64_t open[RNG_STREAMS], digits[RNG_STREAMS], any_open = 1;
+    memset(open, 0xFF, sizeof open);
+    memset(mask, probability < 1 ? 0 : 0xFF, sizeof open);
+    for (uint64_t rest = probability < 1 ? (uint64_t)(probability * 0x1p64) : 0; rest && any_open;
+         rest <<= 1) {
+        uint64_t digit = -(rest >> 63);
+        rng_next(rng, digits);
+        any_open = 0;
 #pragma GCC unroll 1
-            for (int i = 0; i < RNG_STREAMS; i++) {
-                flips[i] |= open[i] & digit & ~digits[i];
-                open[i] &= ~(digits[i] ^ digit);
-                any_open |= open[i];
-            }
+        for (int i = 0; i < RNG_STREAMS; i++) {
+            mask[i] |= open[i] & digit & ~digits[i];
+            open[i] &= ~(digits[i] ^ digit);
+            any_open |= open[i];
         }
+    }
+}
+
+static void flip_bits(jscc_rng *rng, double probability, uint8_t *bits, size_t count) {
+    for (size_t at = 0; at < count; at += NOISE_BLOCK) {
+        uint64_t flips[RNG_STREAMS];
+        random_mask(rng, probability, flips);
         xor_block(flips, bits + at, count - at);
     }
 }

@@ -2,6 +2,7 @@
  * simd_*.h, whose vocabulary simd_portable.h documents. */
 
 #include "channels/noise.inc"
+#include "channels/bursts.inc"
 #include "channels/soft.inc"
 #include "fec/turbo.inc"
 #include "fec/viterbi.inc"
@@ -13,6 +14,7 @@ const jscc_kernels LEVEL = {
     .name = LEVEL_NAME,
     .random_bits = random_bits,
     .flip_bits = flip_bits,
+    .flip_in_bursts = flip_in_bursts,
     .typical_magnitude = typical_magnitude,
     .quantise = quantise,
     .lanes = LANES,

@@ -7,6 +7,7 @@ _U8 = NDArray[np.uint8]
 _I8 = NDArray[np.int8]
 _I16 = NDArray[np.int16]
 _I32 = NDArray[np.int32]
+_I64 = NDArray[np.int64]
 _U32 = NDArray[np.uint32]
 _F32 = NDArray[np.float32]
 _F64 = NDArray[np.float64]
@@ -21,6 +22,9 @@ def level() -> str: ...
 LLR_UNIT: int
 
 def flip_bits(bits: _U8, probability: float, seed: int) -> None: ...
+def flip_in_bursts(
+    bits: _U8, enter: float, leave: float, good: float, bad: float, seed: int
+) -> None: ...
 def permutation(count: int, seed: int) -> _U32: ...
 def quantise(rows: _F32, gain: float, relative: bool) -> _I8: ...
 
@@ -69,6 +73,30 @@ def spiht_encode(
 def spiht_decode(
     planes: _F32, height: int, width: int, levels: int, arithmetic: bool, stream: bytes
 ) -> None: ...
+
+# ezw.pxi
+def erec_places(lengths: _I64, total: int) -> _U32: ...
+def ezw_encode(
+    planes: _F32,
+    geometry: tuple[int, int, int],
+    firsts: _I64,
+    trees: int,
+    tops: _U8,
+    last: int,
+    least: int,
+    most: int,
+    capacity: int,
+) -> tuple[_U8, _F32, _U8, _I64, _F64] | None: ...
+def ezw_decode(
+    planes: _F32,
+    geometry: tuple[int, int, int],
+    firsts: _I64,
+    trees: int,
+    tops: _U8,
+    signs: _I8,
+    total: int,
+    distrust: int,
+) -> _I32: ...
 
 # fractal.pxi
 MATCH: np.dtype[Any]

@@ -6,6 +6,8 @@ cdef extern from "channels/channel.h" nogil:
     ctypedef struct jscc_channel:
         jscc_channel_kind kind
         double noise
+    ctypedef struct jscc_two_state:
+        double enter, leave, good, bad
 
     const int C_LLR_UNIT "LLR_UNIT"
     void jscc_rng_seed(jscc_rng *, uint64_t)
@@ -22,6 +24,15 @@ def flip_bits(uint8_t[::1] bits, double probability, uint64_t seed):
     with nogil:
         jscc_rng_seed(&rng, seed)
         jscc_cpu().flip_bits(&rng, probability, &bits[0], bits.shape[0])
+
+
+def flip_in_bursts(uint8_t[::1] bits, double enter, double leave, double good, double bad, uint64_t seed):
+    require(enter >= 0 and leave > 0 and good >= 0 and bad >= 0, "not probabilities")
+    cdef jscc_two_state chain = jscc_two_state(enter, leave, good, bad)
+    cdef jscc_rng rng
+    with nogil:
+        jscc_rng_seed(&rng, seed)
+        jscc_cpu().flip_in_bursts(&rng, &chain, &bits[0], bits.shape[0])
 
 
 def permutation(uint32_t count, uint64_t seed):

@@ -1,5 +1,6 @@
 """Rate allocation. Each algorithm takes numbers or a cost function, and knows no codec or code."""
 
+from jscc.allocation.blocks import equal_allocation, expected_curve, lagrangian_allocation, survival
 from jscc.allocation.distortion import best_equal_protection, expected_distortion, local_search
 from jscc.allocation.joint import JointChoice, jscc0, jscc1, meet_budget
 from jscc.allocation.knapsack import Frontier, exact_allocation
@@ -13,17 +14,21 @@ __all__ = [
     "JointChoice",
     "best_equal_protection",
     "chande_farvardin",
+    "equal_allocation",
     "equal_protection",
     "exact_allocation",
+    "expected_curve",
     "expected_distortion",
     "expected_source_bits",
     "jscc0",
     "jscc1",
+    "lagrangian_allocation",
     "local_search",
     "meet_budget",
     "rate_optimal",
     "sensitivities",
     "sensitivity_classes",
+    "survival",
     "uep0",
     "uep1",
     "uep2",

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from jscc._checks import Floats, as_floats, whole
+from jscc._checks import Floats, whole
+from jscc.allocation.blocks import checked_options, climb_hulls
 from jscc.allocation.protection import Choice
 from jscc.errors import BudgetError, InputError
 
@@ -20,11 +21,8 @@ class Frontier:
     """
 
     def __init__(self, distortions: ArrayLike, costs: ArrayLike, budget: int) -> None:
-        table = as_floats(distortions, "distortions", 2)
-        prices = as_floats(np.atleast_2d(costs), "costs", 2, low=0)
-        if prices.shape not in (table.shape, (1, table.shape[1])) or (prices % 1).any():
-            raise InputError("costs must be whole numbers, one for each option")
-        self._costs = np.broadcast_to(prices.astype(np.int64), table.shape)
+        table, prices = _checked(distortions, costs)
+        self._costs = prices.astype(np.int64)
         budget = min(whole(budget, "budget"), int(self._costs.max(axis=1).sum()))
         if len(table) * budget > _MOST_STATES:
             raise InputError("too many items and budgets for an exact solution: use coarser costs")
@@ -55,7 +53,31 @@ class Frontier:
 def exact_allocation(distortions: ArrayLike, costs: ArrayLike, budget: int) -> Choice:
     """The option for each item that gives the least total distortion within `budget`.
 
+    The Lagrangian solution comes first. An option whose Lagrangian cost exceeds its item's best by
+    more than that solution's duality gap is in no optimum, which leaves `Frontier` little to do.
+
     >>> exact_allocation([[9, 4, 1], [5, 4, 3]], costs=[0, 1, 2], budget=3)
     Choice(cost=5.0, strategy=(2, 1))
     """
-    return Frontier(distortions, costs, budget).choice(budget)
+    table, prices = _checked(distortions, costs)
+    rows = np.arange(len(table))
+    options, slope = climb_hulls(table, prices, whole(budget, "budget"))
+    gap = slope * (budget - prices[rows, options].sum())
+    excess = table + slope * prices
+    viable = excess - excess[rows, options, None] <= gap + 1e-9 * np.abs(excess).max()
+    if len(undecided := np.flatnonzero(viable.sum(axis=1) > 1)) and gap:
+        order = np.argsort(~viable[undecided], axis=1, kind="stable")[:, : viable.sum(axis=1).max()]
+        kept = undecided[:, None], np.where(viable[undecided[:, None], order], order, order[:, :1])
+        extra = prices[kept] - prices[kept].min(axis=1, keepdims=True)
+        options[undecided] = kept[1][np.arange(len(undecided)), extra.argmin(axis=1)]
+        left = int(budget - prices[rows, options].sum())
+        picks = Frontier(table[kept], extra, left).choice(left).strategy
+        options[undecided] = kept[1][np.arange(len(undecided)), picks]
+    return Choice(float(table[rows, options].sum()), tuple(options.tolist()))
+
+
+def _checked(distortions: ArrayLike, costs: ArrayLike) -> tuple[Floats, Floats]:
+    table, prices = checked_options(distortions, costs)
+    if (prices % 1).any():
+        raise InputError("an exact allocation needs costs that are whole numbers")
+    return table, prices

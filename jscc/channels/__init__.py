@@ -3,11 +3,13 @@
 from jscc import _text
 from jscc.channels.base import Channel
 from jscc.channels.bsc import BSC
+from jscc.channels.bursts import GilbertElliott
+from jscc.channels.replay import Replay
 from jscc.channels.uncertain import ChannelRange, Mixture
 
-__all__ = ["BSC", "Channel", "ChannelRange", "Mixture", "parse"]
+__all__ = ["BSC", "Channel", "ChannelRange", "GilbertElliott", "Mixture", "Replay", "parse"]
 
-_CHANNELS: dict[str, type[Channel]] = {kind.name: kind for kind in (BSC,)}
+_CHANNELS: dict[str, type[Channel]] = {kind.name: kind for kind in (BSC, GilbertElliott, Replay)}
 
 
 def parse(channel: Channel | str) -> Channel:
@@ -23,6 +25,8 @@ def parse(channel: Channel | str) -> Channel:
         weights = [_text.parse_number(weight or "1", "a weight") for weight, _, _ in parts]
         return Mixture([parse(text) for _, _, text in parts], weights)
     kind, options = _text.split(channel, "channel", _CHANNELS)
+    if kind is Replay:  # the dots in a path are no range
+        return kind.from_options(options)
     low = kind.from_options({key: text.split("..", 1)[0] for key, text in options.items()})
     high = kind.from_options({key: text.split("..", 1)[-1] for key, text in options.items()})
     return low if low == high else ChannelRange(low, high)

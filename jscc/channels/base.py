@@ -1,7 +1,7 @@
 """What every channel offers to its users and to the schemes that plan for it."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,36 @@ from numpy.typing import ArrayLike
 from jscc._checks import Bits, Seed, Signal, as_array, as_bits, draw_seed, real, whole
 from jscc._text import TextForm
 from jscc.errors import InputError
+
+
+class TwoState(NamedTuple):
+    """A Markov chain that enters and leaves its bad state, and the error rates of both states."""
+
+    enter: float
+    leave: float
+    good: float
+    bad: float
+
+    @property
+    def duty(self) -> float:
+        return self.enter / (self.enter + self.leave)
+
+    @property
+    def error_rate(self) -> float:
+        return self.good + self.duty * (self.bad - self.good)
+
+    @property
+    def persistence(self) -> float:
+        """The correlation of successive states."""
+        return 1 - self.enter - self.leave
+
+    def clustering(self, stride: int) -> float:
+        """The variance of the number of errors among bits `stride` apart, over that without memory."""
+        spread = self.duty * (1 - self.duty) * (self.bad - self.good) ** 2
+        if not spread:
+            return 1.0
+        carried = min(abs(self.persistence) ** stride, 1 - 1e-12)
+        return 1 + 2 * spread / (self.error_rate * (1 - self.error_rate)) * carried / (1 - carried)
 
 
 class Channel(TextForm, ABC):
@@ -31,6 +61,11 @@ class Channel(TextForm, ABC):
     @abstractmethod
     def memoryless(self) -> "Reference":
         """The reference channel on which a code, interleaved, does as well as on this one."""
+
+    @property
+    def chain(self) -> TwoState:
+        """How the errors of hard decisions follow one another."""
+        return TwoState(0.5, 0.5, self.error_rate, self.error_rate)
 
     def cases(self) -> list[tuple[float, "Channel"]]:
         """The definite channels that this one may turn out to be, with their probabilities."""

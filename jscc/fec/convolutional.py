@@ -46,6 +46,7 @@ class ConvolutionalCode:
         kept = self.puncturing.sum(axis=0, dtype=np.int64)
         if not kept.size or not kept.all():
             raise InputError("the puncturing pattern must send at least one bit in every column")
+        self._taps, self._keep = np.array(self.generators, np.uint32), self.puncturing.T.copy()
         self._sent_before = np.concatenate([[0], np.cumsum(kept)])
 
     def __repr__(self) -> str:
@@ -92,9 +93,7 @@ class ConvolutionalCode:
         return distance_spectrum(self.generators, self.memory, self.puncturing, terms)
 
     def _compile(self, data_bits: int) -> native.Code:
-        keep = np.ascontiguousarray(self.puncturing.T)
-        generators = np.array(self.generators, np.uint32)
-        return native.convolutional(generators, self.memory, keep, data_bits)
+        return native.convolutional(self._taps, self.memory, self._keep, data_bits)
 
     def _sent(self, steps: int) -> int:
         periods, rest = divmod(steps, self.puncturing.shape[1])

@@ -1,15 +1,19 @@
 """End-to-end schemes, each a frozen object with a text form, and what a new one is built from."""
 
 from jscc.schemes.base import Arrival, Decoded, Encoded, Scheme
+from jscc.schemes.ezw import EZW, BlockEZW
 from jscc.schemes.fractal import Fractal
 from jscc.schemes.link import Link
+from jscc.schemes.multichannel import SplitTransmission, receive_split, send_split
 from jscc.schemes.progressive import Progressive
 from jscc.schemes.registry import parse, register
 from jscc.schemes.results import Plan, Reception, Report, Transmission
 from jscc.schemes.streams import receive_stream, send_stream
 
 __all__ = [
+    "EZW",
     "Arrival",
+    "BlockEZW",
     "Decoded",
     "Encoded",
     "Fractal",
@@ -19,12 +23,17 @@ __all__ = [
     "Reception",
     "Report",
     "Scheme",
+    "SplitTransmission",
     "Transmission",
     "parse",
+    "receive_split",
     "receive_stream",
     "register",
+    "send_split",
     "send_stream",
 ]
 
 register(Fractal)
 register(Progressive)
+register(EZW)
+register(BlockEZW)

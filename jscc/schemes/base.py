@@ -73,6 +73,11 @@ class Scheme(TextForm, ABC):
     zooms: ClassVar[bool] = False
     """Whether it decodes at larger sizes too."""
 
+    @property
+    def interleaves(self) -> bool:
+        """Whether the body should be interleaved on a channel with memory."""
+        return True
+
     @abstractmethod
     def encode(self, image: Pixels, link: Link) -> Encoded: ...
 

@@ -11,9 +11,10 @@ from jscc._checks import Bits, Floats32, Shape, Signal
 from jscc.errors import NoPictureError
 from jscc.fec import ladder
 from jscc.fec.ladder import Rung
-from jscc.schemes import header, signals
+from jscc.schemes import header, interleaving, signals
 from jscc.schemes.base import Arrival, count_corrections
 from jscc.schemes.header import HEADER_BITS, Header
+from jscc.schemes.interleaving import Arrangement
 from jscc.schemes.link import Link
 
 
@@ -27,6 +28,7 @@ class Frame:
     llr: Floats32
     """The body, as far as it arrived."""
     body_bits: int
+    missing: int
     checked: int
     corrected: int
 
@@ -35,43 +37,58 @@ class Frame:
         return Arrival(shape=self.header.shape, side=side, llr=self.llr, body_bits=self.body_bits)
 
 
-def assemble(scheme: int, shape: Shape, side: Bits, body: Bits, link: Link) -> Signal:
-    link.require(len(side), len(body))
+def assemble(
+    scheme: int, shape: Shape, side: Bits, body: Bits, link: Link, *, interleave: bool = True
+) -> Signal:
+    """`interleave` allows the body to be interleaved, should the channel have memory."""
+    first, second = link.forms(len(side))
     side = np.pad(side, (0, -len(side) % 8))
-    rung = link.side_rung(len(side) // 8)
-    total = math.ceil((link.overhead(len(side)) + len(body)) / 8)
-    head = Header(scheme, shape, ladder.rungs().index(rung), len(side) // 8, total)
-    parts = [header.protect(link.header_rung, head.to_bits()), header.protect(rung, side)]
-    bits = np.concatenate([*parts, body])
-    return np.pad(bits, (0, 8 * total - len(bits)))
+    used = first.length + second.length + len(body)
+    total = math.ceil(max(used, link.shortest(len(side))) / 8)
+    rung, interleave = ladder.rungs().index(second.rung), interleave and link.has_memory
+    head = Header(scheme, shape, interleave, rung, len(side) // 8, total)
+    return Arrangement(first.stride, first.length, second.length, 8 * total, interleave).merge(
+        header.protect(first.rung, head.to_bits()),
+        header.protect(second.rung, side),
+        np.pad(body, (0, 8 * total - used)),
+    )
 
 
 def disassemble(signal: ArrayLike | bytes) -> Frame:
     values = signals.soft_values(signals.as_signal(signal))
-    header_rung, bits = _find_header(values)
+    header_rung, stride, bits = _find_header(values)
     head = Header.from_bits(bits)
     known = header.protect(header_rung, bits)
-    values = values[: 8 * head.total_bytes]
 
-    rung, side_bits = ladder.rungs()[head.side_rung], 8 * head.side_bytes
-    start = len(known) + header.protected_length(rung, side_bits)
-    if start > 8 * head.total_bytes:
-        raise malformed("its side information is longer than the whole")
-    side = header.recover(rung, values[len(known) :], side_bits)
+    rung, side_bits, total = (
+        ladder.rungs()[head.side_rung],
+        8 * head.side_bytes,
+        8 * head.total_bytes,
+    )
+    parts = Arrangement(
+        stride, len(known), header.protected_length(rung, side_bits), total, head.interleaved
+    )
+    if parts.body < 0 or len(known) * stride > total:
+        raise malformed("its header and side information are longer than the whole")
+    side, missing = None, max(total - len(values), 0)
+    if parts.side <= 8 * len(values):
+        *framing, body = parts.split(values)
+        side = header.recover(rung, framing[1], side_bits)
     if side is None:
-        cause = "the signal ends before" if len(values) < start else "there is too much noise in"
+        cause = "the signal ends too soon for" if missing else "there is too much noise in"
         raise NoPictureError(f"a header was found, but {cause} the side information that follows")
 
-    known = np.concatenate([known, header.protect(rung, side)])[: len(values)]
-    llr = values[start:] * np.float32(signals.llr_scale(values[:start], known))
-    counts = count_corrections(values[:start], known)
-    return Frame(head, header_rung, side, llr, 8 * head.total_bytes - start, *counts)
+    known, seen = np.concatenate([known, header.protect(rung, side)]), np.concatenate(framing)
+    llr = body * np.float32(signals.llr_scale(seen, known))
+    return Frame(head, header_rung, side, llr, parts.body, missing, *count_corrections(seen, known))
 
 
-def _find_header(values: Floats32) -> tuple[Rung, Bits]:
-    for rung in header.strengths():
-        if (bits := header.recover(rung, values, HEADER_BITS)) is not None:
-            return rung, bits
+def _find_header(values: Floats32) -> tuple[Rung, int, Bits]:
+    for stride in interleaving.STRIDES:
+        for rung in header.strengths() if len(values) > HEADER_BITS * stride else ():
+            word = interleaving.pick(values, header.protected_length(rung, HEADER_BITS), stride)
+            if (bits := header.recover(rung, word, HEADER_BITS)) is not None:
+                return rung, stride, bits
     raise NoPictureError(
         "no header was found: the signal is not a jscc transmission, has lost its start, "
         "or is too noisy or too short"

@@ -3,11 +3,9 @@
 import functools
 from dataclasses import dataclass
 
-import numpy as np
-
 from jscc._bitstream import BitReader, BitWriter, malformed
 from jscc._checks import Bits, Floats32, Shape
-from jscc.channels.base import Channel
+from jscc.channels.base import Reference
 from jscc.errors import InputError, NoPictureError
 from jscc.fec import CRC, ladder
 from jscc.fec.ladder import Rung
@@ -15,7 +13,7 @@ from jscc.images.arrays import check_size
 
 VERSION = 1
 CHECK_BITS = 24
-_WIDTHS = (4, 12, 1, 17, 17, 5, 20, 28)
+_WIDTHS = (4, 12, 1, 17, 17, 1, 5, 20, 28)
 HEADER_BITS = sum(_WIDTHS)
 MOST_SIDE_BYTES = 2**20 - 1
 MOST_BYTES = 2**28 - 1
@@ -45,6 +43,7 @@ _WORSE_UP_TO = 0.15
 class Header:
     scheme: int
     shape: Shape
+    interleaved: bool
     side_rung: int
     side_bytes: int
     total_bytes: int
@@ -53,7 +52,7 @@ class Header:
         height, width = self.shape[:2]
         values = (VERSION, self.scheme, len(self.shape) == 3, height - 1, width - 1)
         writer = BitWriter()
-        sizes = (self.side_rung, self.side_bytes, self.total_bytes)
+        sizes = (self.interleaved, self.side_rung, self.side_bytes, self.total_bytes)
         for value, bits in zip((*values, *sizes), _WIDTHS, strict=True):
             writer.fixed(value, bits)
         return writer.finish()
@@ -61,7 +60,9 @@ class Header:
     @classmethod
     def from_bits(cls, bits: Bits) -> "Header":
         reader = BitReader(bits)
-        version, scheme, colour, bottom, right, rung, *sizes = map(reader.fixed, _WIDTHS)
+        version, scheme, colour, bottom, right, interleaved, rung, *sizes = map(
+            reader.fixed, _WIDTHS
+        )
         if version != VERSION:
             raise NoPictureError(f"the signal has format version {version}: a newer jscc is needed")
         try:
@@ -70,7 +71,9 @@ class Header:
             raise malformed(str(error)) from None
         if rung >= len(ladder.rungs()):
             raise malformed("its header names an unknown code")
-        return cls(scheme, (bottom + 1, right + 1, 3)[: 2 + colour], rung, *sizes)
+        return cls(
+            scheme, (bottom + 1, right + 1, 3)[: 2 + colour], bool(interleaved), rung, *sizes
+        )
 
 
 @functools.cache
@@ -79,18 +82,14 @@ def strengths() -> tuple[Rung, ...]:
     return tuple(rung for rung in ladder.rungs() if ladder.label(rung.rate) in _STRENGTHS)
 
 
-def weakest_safe(rungs: tuple[Rung, ...], channel: Channel, data_bits: int) -> Rung:
-    """The first code that all but never fails as designed, and seldom at twice the error rate."""
-    design = channel.memoryless()
-    worse = design.from_error_rate(max(design.error_rate, min(2 * design.error_rate, _WORSE_UP_TO)))
-    bits = data_bits + CHECK_BITS
-    for rung in rungs:
-        if (
-            rung.block_error_rate(design, bits) <= _FAILURE_AS_DESIGNED
-            and rung.block_error_rate(worse, bits) <= _FAILURE_IF_WORSE
-        ):
-            return rung
-    raise InputError(f"{channel} is too noisy: not even the header can be protected on it")
+def is_safe(rung: Rung, design: Reference, error_rate: float, data_bits: int) -> bool:
+    """Whether a block all but never fails as designed, and seldom at twice the error rate."""
+    added = max(min(2 * error_rate, _WORSE_UP_TO) - error_rate, 0)
+    worse = design.from_error_rate(min(design.error_rate + added, 0.499))
+    return (
+        rung.block_error_rate(design, data_bits + CHECK_BITS) <= _FAILURE_AS_DESIGNED
+        and rung.block_error_rate(worse, data_bits + CHECK_BITS) <= _FAILURE_IF_WORSE
+    )
 
 
 def protected_length(rung: Rung, data_bits: int) -> int:
@@ -102,15 +101,12 @@ def protect(rung: Rung, bits: Bits) -> Bits:
 
 
 def recover(rung: Rung, llr: Floats32, data_bits: int) -> Bits | None:
-    """The block at the start of `llr`, if it passes its check."""
-    length = protected_length(rung, data_bits)
-    arrived = llr[:length]
-    if len(arrived) < data_bits:
-        return None
-    bits = rung.decode(np.pad(arrived, (0, length - len(arrived))))
+    """The block that a codeword holds, if it passes its check."""
+    bits = rung.decode(llr)
     return bits[:data_bits] if _check(rung).check(bits) else None
 
 
+@functools.cache
 def _check(rung: Rung) -> CRC:
     """It starts from the number of repeats, so that one copy cannot pass for a whole block."""
     return CRC(CHECK_BITS, 0x864CFB, initial=rung.repeats)

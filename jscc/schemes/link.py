@@ -1,15 +1,35 @@
 """The channel and the budget, as a scheme plans for them."""
 
+import bisect
 import functools
 import math
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
+import numpy as np
+
+from jscc._checks import Bits, Floats32
 from jscc._runner import Runner
-from jscc.channels.base import Channel
+from jscc.channels.base import Channel, Reference
 from jscc.errors import BudgetError, InputError
 from jscc.fec import ladder
 from jscc.fec.ladder import Rung
-from jscc.schemes import header
+from jscc.schemes import header, signals
+from jscc.schemes.interleaving import STRIDES
+
+_MEMORYLESS = 1.0001
+_ALL_BUT_INDEPENDENT = 1.05
+_HEADER_DEVIATIONS = 3.5
+_PACKET_DEVIATIONS = 2.0
+
+
+class Form(NamedTuple):
+    """How the header or the side information is sent."""
+
+    rung: Rung
+    length: int
+    stride: int
 
 
 @dataclass(frozen=True)
@@ -24,9 +44,12 @@ class Link:
 
     def overhead(self, side_bits: int) -> int:
         """The channel bits that the header and so much side information take."""
-        side_bytes = math.ceil(side_bits / 8)
-        side = header.protected_length(self.side_rung(side_bytes), 8 * side_bytes)
-        return header.protected_length(self.header_rung, header.HEADER_BITS) + side
+        return sum(form.length for form in self.forms(side_bits))
+
+    def shortest(self, side_bits: int) -> int:
+        """The bits that a transmission takes at the least, so that both can be spread."""
+        head, side = self.forms(side_bits)
+        return max(head.length * head.stride, head.length + side.length * side.stride)
 
     def room(self, side_bits: int) -> int:
         """The most bits that the body may have. Negative if the overhead alone is too much."""
@@ -34,29 +57,106 @@ class Link:
 
     def require(self, side_bits: int, body_bits: int) -> None:
         """Call with the least that the scheme can send. Raises `BudgetError` if it does not fit."""
-        smallest = math.ceil((self.overhead(side_bits) + body_bits) / 8)
-        if 8 * smallest > self.bits:
-            rate = (
-                f" ({math.ceil(8e4 * smallest / self.pixels) / 1e4:.10g} bpp)"
-                if self.pixels
-                else ""
-            )
-            raise BudgetError(
-                f"a budget of {self.bits // 8} bytes is too small here: on {self.channel}, "
-                f"the smallest that works is {smallest} bytes{rate}",
-                smallest,
-            )
 
-    @functools.cached_property
-    def header_rung(self) -> Rung:
-        return header.weakest_safe(header.strengths(), self.channel, header.HEADER_BITS)
+        def fits(size: int) -> bool:
+            forms = _forms(self.channel, 8 * size, math.ceil(side_bits / 8))
+            return forms is not None and sum(form.length for form in forms) + body_bits <= 8 * size
 
-    def side_rung(self, side_bytes: int) -> Rung:
-        if side_bytes > header.MOST_SIDE_BYTES:
+        if fits(self.bits // 8):
+            return
+        replace(self, bits=8 * header.MOST_BYTES).forms(side_bits)
+        smallest = bisect.bisect(range(header.MOST_BYTES), False, lo=self.bits // 8, key=fits)
+        rate = f" ({math.ceil(8e4 * smallest / self.pixels) / 1e4:.10g} bpp)" if self.pixels else ""
+        raise BudgetError(
+            f"a budget of {self.bits // 8} bytes is too small here: on {self.channel}, "
+            f"the smallest that works is {smallest} bytes{rate}",
+            smallest,
+        )
+
+    def rehearse(
+        self, body: Bits, error: Callable[[Floats32], float], trials: int
+    ) -> tuple[float, float]:
+        """The `error` that the body's received values leave without noise, and on average with it."""
+
+        def trial(seed: int) -> float:
+            return error(signals.soft_values(self.channel.transmit(body, seed)))
+
+        noisy = self.runner.map(trial, range(trials), "Rehearsing")
+        return error(signals.soft_values(body)), float(np.mean(noisy))
+
+    def forms(self, side_bits: int) -> tuple[Form, Form]:
+        """Of the header and of the side information."""
+        if side_bits > 8 * header.MOST_SIDE_BYTES:
             raise InputError("the picture needs more side information than a transmission can hold")
-        return _side_rung(self.channel, side_bytes)
+        if forms := _forms(self.channel, self.bits, math.ceil(side_bits / 8)):
+            return forms
+        if self.bits < 8 * header.MOST_BYTES:
+            self.require(side_bits, 0)
+        raise InputError(f"{self.channel} is too noisy: not even the header can be protected on it")
+
+    @property
+    def has_memory(self) -> bool:
+        return _clustering(self.channel, 1) > _MEMORYLESS
+
+    def packet_channels(self, packet_bits: int) -> list[tuple[float, Reference]]:
+        """The channel's cases as a packet of this length sees them, once the body is interleaved."""
+        stride = max(self.bits // packet_bits, 1)
+        return [
+            (weight, _as_seen(case, packet_bits, stride, _PACKET_DEVIATIONS))
+            for weight, case in self.channel.cases()
+        ]
 
 
 @functools.lru_cache(maxsize=4096)
-def _side_rung(channel: Channel, side_bytes: int) -> Rung:
-    return header.weakest_safe(ladder.rungs(), channel, 8 * side_bytes)
+def _forms(channel: Channel, bits: int, side_bytes: int) -> tuple[Form, Form] | None:
+    """Each as weak as is safe, and spread as far as helps and fits."""
+    if not (head := _header_form(channel, bits)):
+        return None
+    for rung in ladder.rungs():
+        length = header.protected_length(rung, 8 * side_bytes)
+        form = Form(rung, length, min(head.stride, max((bits - head.length) // length, 1)))
+        if _is_safe(form, channel, 8 * side_bytes):
+            return head, form
+    return None
+
+
+@functools.lru_cache(maxsize=256)
+def _header_form(channel: Channel, bits: int) -> Form | None:
+    enough = next(
+        (s for s in STRIDES if _clustering(channel, s) < _ALL_BUT_INDEPENDENT), STRIDES[-1]
+    )
+    for rung in header.strengths():
+        length = header.protected_length(rung, header.HEADER_BITS)
+        form = Form(
+            rung, length, max(s for s in STRIDES if s == 1 or s <= min(enough, bits // length))
+        )
+        if _is_safe(form, channel, header.HEADER_BITS):
+            return form
+    return None
+
+
+def _is_safe(form: Form, channel: Channel, data_bits: int) -> bool:
+    seen = (
+        _as_seen(case, form.length, form.stride, _HEADER_DEVIATIONS) for _, case in channel.cases()
+    )
+    worst = max(seen, key=lambda reference: reference.bhattacharyya)
+    return header.is_safe(form.rung, worst, channel.memoryless().error_rate, data_bits)
+
+
+def _clustering(channel: Channel, stride: int) -> float:
+    return max(case.chain.clustering(stride) for _, case in channel.cases())
+
+
+def _as_seen(channel: Channel, bits: int, stride: int, deviations: float) -> Reference:
+    """The memoryless channel that is as bad for a codeword whose bits are `stride` apart.
+
+    What memory remains widens the distribution of the codeword's number of errors. The error rate
+    is raised by as much as that moves a far quantile, with a term for the longer tail.
+    """
+    plain, excess = channel.memoryless(), channel.chain.clustering(stride)
+    if excess <= _MEMORYLESS:
+        return plain
+    ber = plain.error_rate
+    errors = deviations * (math.sqrt(excess) - 1) * math.sqrt(bits * ber * (1 - ber))
+    errors += (excess - 1) * deviations**2 / 4
+    return plain.from_error_rate(min(ber + errors / bits, 0.499))

@@ -173,5 +173,5 @@ class Train:
 
 def error_rates(family: PacketFamily, link: Link) -> tuple[Floats, Floats]:
     """The weights of the channel's cases, and a row of packet error rates for each."""
-    weights, cases = zip(*link.channel.cases(), strict=True)
+    weights, cases = zip(*link.packet_channels(family.code_bits), strict=True)
     return np.array(weights), np.array([family.error_rates(case) for case in cases])

@@ -1,5 +1,6 @@
 """From a received signal, and nothing else, to a picture."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,7 @@ from jscc._runner import Progress, Runner
 from jscc.errors import InputError
 from jscc.fec import ladder
 from jscc.schemes import framing, header, registry
+from jscc.schemes.base import Decoded
 from jscc.schemes.results import Reception, Report
 
 
@@ -32,13 +34,16 @@ def receive(
     if whole(zoom, "zoom", 1) > 1 and not scheme.zooms:
         raise InputError(f"only fractal codes can zoom, and this picture came by {scheme.name}")
     decoded = scheme.decode(replace(frame.arrival(), zoom=zoom, runner=runner))
-    missing = frame.body_bits - len(frame.llr)
-    cut = [f"The signal ends {missing} bits early"] if missing else []
+    return reception(scheme.name, [frame], decoded)
+
+
+def reception(scheme: str, frames: Sequence[framing.Frame], decoded: Decoded) -> Reception:
+    cut = [f"The signal ends {frame.missing} bits early" for frame in frames if frame.missing]
     report = Report(
-        scheme=scheme.name,
-        shape=frame.header.shape,
-        checked=frame.checked + decoded.checked,
-        corrected=frame.corrected + decoded.corrected,
+        scheme=scheme,
+        shape=frames[0].header.shape,
+        checked=sum(frame.checked for frame in frames) + decoded.checked,
+        corrected=sum(frame.corrected for frame in frames) + decoded.corrected,
         losses=(*cut, *decoded.losses),
         details=decoded.details,
     )
@@ -58,7 +63,7 @@ def inspect(signal: ArrayLike | bytes) -> dict[str, Any]:
         "colour": len(head.shape) == 3,
         "bytes": head.total_bytes,
         "bpp": 8 * head.total_bytes / (head.shape[0] * head.shape[1]),
-        "missing_bits": frame.body_bits - len(frame.llr),
+        "missing_bits": frame.missing,
         "header_rate": ladder.label(frame.header_rung.rate),
         "side_rate": ladder.label(ladder.rungs()[head.side_rung].rate),
         "side_bytes": head.side_bytes,

@@ -39,7 +39,15 @@ def send(
     pixels = math.prod(picture.shape[:2])
     link = Link(channel, budget_bits(pixels, bpp, bytes), pixels, Runner(workers, progress))
     encoded = scheme.encode(picture, link)
-    signal = framing.assemble(scheme.number, picture.shape, encoded.side, encoded.body, link)
+    link.require(len(encoded.side), len(encoded.body))
+    signal = framing.assemble(
+        scheme.number,
+        picture.shape,
+        encoded.side,
+        encoded.body,
+        link,
+        interleave=scheme.interleaves,
+    )
     plan = Plan(
         scheme=str(scheme),
         channel=str(channel),

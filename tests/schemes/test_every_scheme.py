@@ -14,6 +14,8 @@ SCHEMES = {
     "progressive": ("bsc:0.05", 28),
     "progressive:code=rcpc,arithmetic=off": ("bsc:0.05", 26),
     "progressive:source=jpeg2000": ("bsc:0.02", 27),
+    "block-ezw": ("bsc:1e-3", 26),
+    "ezw": ("bsc:1e-6", 28),
 }
 
 
@@ -92,3 +94,13 @@ def test_workers_and_cpu_levels_change_nothing(case, colour, at_every_level):
     first, *others = at_every_level(run)
     for other in [*others, run()]:
         np.testing.assert_equal(other, first)
+
+
+@pytest.mark.parametrize("form", ["ge:ber={ber},burst=30,duty=0.15"])
+def test_other_channels(case, grey, form):
+    scheme, channel, floor = case
+    link = form.format(ber=channel.error_rate)
+    result = jscc.simulate(grey, link, bpp=2, scheme=scheme, trials=20, rng=0)
+    assert result.bpp <= 2
+    assert result.psnr > floor
+    assert result.psnr == pytest.approx(result.psnr_predicted, abs=1.5)

@@ -2,11 +2,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import jscc
 from jscc import fec, schemes
 from jscc.channels import BSC
-from jscc.schemes import header, signals
+from jscc.schemes import header, interleaving, signals
 
 
 @schemes.register
@@ -57,7 +59,7 @@ def test_a_clean_link_pays_less():
 
 @pytest.mark.parametrize("ber", [0.003, 0.02, 0.1])
 def test_the_header_is_as_safe_as_promised(ber):
-    code = schemes.Link(BSC(ber), 0, 1).header_rung.code
+    code = schemes.Link(BSC(ber), 0, 1).forms(0)[0].rung.code
     bits = header.HEADER_BITS + header.CHECK_BITS
     assert fec.measure(code, BSC(ber), blocks=200_000, data_bits=bits, rng=1).block_errors <= 2
     worse = fec.measure(code, BSC(min(2 * ber, 0.15)), blocks=20_000, data_bits=bits, rng=1)
@@ -103,3 +105,37 @@ def test_signal_files(tmp_path, name):
     expected = np.packbits(signal) if name == "x.jscc" else (1 - 2.0 * signal).astype("<f4")
     assert (tmp_path / name).read_bytes() == expected.tobytes()
     np.testing.assert_array_equal(jscc.receive(jscc.read_signal(tmp_path / name)).image, PICTURE)
+
+
+@pytest.mark.parametrize("size", [700, 20_000])
+@pytest.mark.parametrize(
+    "channel", ["ge:ber=0.002,burst=100,duty=0.004", "ge:p=0.009,q=0.08,good=0,bad=1"]
+)
+def test_the_header_survives_bursts(channel, size):
+    link = jscc.channels.parse(channel)
+    form, _ = schemes.Link(link, 8 * size, 1).forms(0)
+    assert form.stride > 1 or size < 1000
+    p, q, good, bad = link.chain  # every stride-th bit follows a two-state chain too
+    mixed = (1 - (1 - p - q) ** form.stride) / (p + q)
+    sampled = jscc.channels.GilbertElliott(p=p * mixed, q=q * mixed, good=good, bad=bad)
+    errors = sampled.errors(20_000 * form.length, 0).reshape(-1, form.length)
+    llr = 1 - 2 * errors[:, interleaving.golden_order(form.length)].view(np.int8)
+    llr = llr.reshape(len(llr), form.rung.repeats, -1).sum(axis=1, dtype=np.int8)
+    assert not form.rung.code.decode(llr - (llr == 0).view(np.int8)).any()
+
+
+@given(
+    st.sampled_from([1, 4, 16]),
+    st.integers(1, 50),
+    st.integers(1, 50),
+    st.integers(0, 40_000),
+    st.booleans(),
+)
+def test_arrangements_are_undone(stride, head, side, body, interleaved):
+    total = head * stride + side + body
+    arrangement = interleaving.Arrangement(stride, head, side, total, interleaved)
+    parts = np.split(np.arange(1, total + 1), [head, head + side])
+    merged = arrangement.merge(*parts)
+    np.testing.assert_equal(list(arrangement.split(merged)), parts)
+    early = np.concatenate(arrangement.split(merged[: total // 2]))
+    assert set(early) - {0} == set(merged[: total // 2])

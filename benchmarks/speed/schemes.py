@@ -1,0 +1,26 @@
+"""Whole schemes on a grey 512x512 picture, in JPEG 2000 encodings and decodings."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import jscc
+from benchmarks.bench import Bench, table
+from benchmarks.timing import HEADER, Jpeg2000, Row
+
+# The scheme, channel and bpp; the most encodings for `send` and decodings for `receive`.
+CASES = [
+    ("block-ezw", "bsc:1e-3", 1, 10, 3),
+]
+
+
+def rows(bench: Bench) -> Iterator[Row]:
+    image, unit = bench.grey(), Jpeg2000(bench)
+    for scheme, channel, bpp, encodings, decodings in CASES:
+        send = partial(jscc.send, image, channel, bpp=bpp, scheme=scheme)
+        noisy = jscc.channels.parse(channel).transmit(send().signal, 0)
+        yield unit.encodings(f"`{scheme}` send, {bpp} bpp, `{channel}`", send, encodings)
+        yield unit.decodings(f"`{scheme}` receive", partial(jscc.receive, noisy), decodings)
+
+
+def run(bench: Bench) -> None:
+    table("Whole schemes", HEADER, rows(bench))

@@ -1,0 +1,100 @@
+"""Spreads a transmission's parts over a channel with memory.
+
+Stepping by the golden ratio spreads any run of successive bits evenly, whatever its length. So one
+rule serves short and long codewords alike, and better than a random permutation would.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jscc._checks import Integers
+
+STRIDES = (1, 4, 16, 64, 256, 1024)
+_WINDOW_PER_STRIDE = 4096
+
+
+def golden_order(count: int) -> Integers:
+    """The place of each of `count` items."""
+    step = (math.isqrt(5 * count * count) - count + 1) // 2
+    while math.gcd(step, count) > 1:
+        step += 1
+    return np.arange(count) * step % max(count, 1)
+
+
+def spread(count: int, stride: int) -> Integers:
+    """The places of a codeword that takes every `stride`-th."""
+    return golden_order(count) * stride if stride > 1 else np.arange(count)
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    """The header takes every `stride`-th place from the start. The side information does the same
+    among the places left, as far as they reach. The body takes the rest, in order or interleaved."""
+
+    stride: int
+    header: int
+    side: int
+    total: int
+    interleaved: bool
+
+    @property
+    def body(self) -> int:
+        return self.total - self.header - self.side
+
+    @property
+    def side_stride(self) -> int:
+        return min(self.stride, (self.total - self.header) // self.side)
+
+    @property
+    def window(self) -> int:
+        """The body is interleaved within windows of this size, so that its start can be read early."""
+        windows = max(self.body // (_WINDOW_PER_STRIDE * self.stride), 1)
+        return max(-(-self.body // windows), 1)
+
+    def merge(self, header: NDArray[Any], side: NDArray[Any], body: NDArray[Any]) -> NDArray[Any]:
+        if self.interleaved:
+            shuffled = np.empty_like(body)
+            for start in range(0, len(body), self.window):
+                part = body[start : start + self.window]
+                shuffled[start + golden_order(len(part))] = part
+            body = shuffled
+        return _insert(_insert(body, side, self.side_stride), header, self.stride)
+
+    def split(self, values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+        """Of a signal that may be short. What is missing from a part is zero, or left off its end."""
+        header, rest = extract(values[: self.total], self.header, self.stride)
+        side, body = extract(rest, self.side, self.side_stride)
+        if self.interleaved and len(body):
+            parts = []
+            for start in range(0, len(body), self.window):
+                size = min(self.window, self.body - start)
+                parts.append(_padded(body[start : start + size], size)[golden_order(size)])
+            body = np.concatenate(parts)
+        return header, side, body
+
+
+def pick(values: NDArray[Any], count: int, stride: int) -> NDArray[Any]:
+    """The codeword that `spread` placed in `values`."""
+    taken = _padded(values[: count * stride : stride], count)
+    return taken[golden_order(count)] if stride > 1 else taken
+
+
+def extract(values: NDArray[Any], count: int, stride: int) -> tuple[NDArray[Any], NDArray[Any]]:
+    rest = np.delete(values, np.s_[: count * stride : stride]) if stride > 1 else values[count:]
+    return pick(values, count, stride), rest
+
+
+def _insert(rest: NDArray[Any], part: NDArray[Any], stride: int) -> NDArray[Any]:
+    merged, free = np.empty(len(rest) + len(part), rest.dtype), np.ones(len(rest) + len(part), bool)
+    places = spread(len(part), stride)
+    merged[places], free[places] = part, False
+    merged[free] = rest
+    return merged
+
+
+def _padded(values: NDArray[Any], length: int) -> NDArray[Any]:
+    return values if len(values) == length else np.pad(values, (0, length - len(values)))
