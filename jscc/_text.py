@@ -125,6 +125,7 @@ def _fields(cls: Any) -> list[dataclasses.Field[Any]]:
 
 
 def _without_none(kind: Any) -> Any:
+    """The first type of a union that allows None."""
     choices = typing.get_args(kind)
     return choices[0] if type(None) in choices else kind
 

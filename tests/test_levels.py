@@ -39,7 +39,10 @@ def test_the_environment_forces_a_level():
         )
 
 
-@pytest.mark.parametrize("channel", ["bsc:0.3", "bsc:1e-3", "ge:ber=0.1,burst=9,duty=0.2"])
+@pytest.mark.parametrize(
+    "channel",
+    ["bsc:0.3", "bsc:1e-3", "ge:ber=0.1,burst=9,duty=0.2", "awgn:snr=1", "rayleigh:snr=1"],
+)
 def test_noise(same, channel):
     same(lambda: jscc.channels.parse(channel).transmit(np.zeros(10_001, np.uint8), 5))
 

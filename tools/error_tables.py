@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from jscc import fec
-from jscc.channels import BSC
+from jscc.channels import AWGN, BSC
 from jscc.channels.base import Reference
 from jscc.fec import ladder
 from jscc.fec.error_table import ErrorCurve, ErrorTable, trace_curve
 
 FOLDER = Path(fec.__file__).parent / "tables"
-KINDS: dict[str, type[Reference]] = {"bsc": BSC}
+KINDS: dict[str, type[Reference]] = {"bsc": BSC, "awgn": AWGN}
 Curves = Iterator[tuple[str, ErrorCurve]]
 
 measure = functools.partial(fec.measure, rng=0, workers=os.cpu_count() or 1)

@@ -10,6 +10,8 @@ from benchmarks.timing import HEADER, Jpeg2000, Row
 # The scheme, channel and bpp; the most encodings for `send` and decodings for `receive`.
 CASES = [
     ("block-ezw", "bsc:1e-3", 1, 10, 3),
+    ("multimode", "bsc:0.005", 1, 20, 3),
+    ("multimode:protection=tea", "awgn:snr=5.21", 1, 20, 3),
 ]
 
 
@@ -20,6 +22,7 @@ def rows(bench: Bench) -> Iterator[Row]:
         noisy = jscc.channels.parse(channel).transmit(send().signal, 0)
         yield unit.encodings(f"`{scheme}` send, {bpp} bpp, `{channel}`", send, encodings)
         yield unit.decodings(f"`{scheme}` receive", partial(jscc.receive, noisy), decodings)
+    yield unit.encodings("Training 16 modes", partial(jscc.schemes.train_codebook, [image]), 200)
 
 
 def run(bench: Bench) -> None:

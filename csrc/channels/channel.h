@@ -7,11 +7,11 @@
 /* Decoders take log-likelihood ratios as int8, in steps of 1 / LLR_UNIT. */
 #define LLR_UNIT 8
 
-typedef enum { JSCC_BSC } jscc_channel_kind;
+typedef enum { JSCC_BSC, JSCC_AWGN } jscc_channel_kind;
 
 typedef struct {
     jscc_channel_kind kind;
-    double noise; /* the probability of a flip */
+    double noise; /* the probability of a flip, or the standard deviation beside symbols of +-1 */
 } jscc_channel;
 
 /* A Markov chain that enters and leaves its bad state, and the error rates of the two states. */

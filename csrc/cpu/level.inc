@@ -3,6 +3,7 @@
 
 #include "channels/noise.inc"
 #include "channels/bursts.inc"
+#include "channels/gaussian.inc"
 #include "channels/soft.inc"
 #include "fec/turbo.inc"
 #include "fec/viterbi.inc"
@@ -15,6 +16,7 @@ const jscc_kernels LEVEL = {
     .random_bits = random_bits,
     .flip_bits = flip_bits,
     .flip_in_bursts = flip_in_bursts,
+    .add_gaussian = add_gaussian,
     .typical_magnitude = typical_magnitude,
     .quantise = quantise,
     .lanes = LANES,

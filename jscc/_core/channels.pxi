@@ -2,7 +2,7 @@ cdef extern from "channels/channel.h" nogil:
     ctypedef struct jscc_rng:
         pass
     ctypedef enum jscc_channel_kind:
-        JSCC_BSC
+        JSCC_BSC, JSCC_AWGN
     ctypedef struct jscc_channel:
         jscc_channel_kind kind
         double noise
@@ -15,7 +15,7 @@ cdef extern from "channels/channel.h" nogil:
 
 
 LLR_UNIT = C_LLR_UNIT
-CHANNEL_KINDS = {"bsc": JSCC_BSC}
+CHANNEL_KINDS = {"bsc": JSCC_BSC, "awgn": JSCC_AWGN}
 
 
 def flip_bits(uint8_t[::1] bits, double probability, uint64_t seed):
@@ -33,6 +33,13 @@ def flip_in_bursts(uint8_t[::1] bits, double enter, double leave, double good, d
     with nogil:
         jscc_rng_seed(&rng, seed)
         jscc_cpu().flip_in_bursts(&rng, &chain, &bits[0], bits.shape[0])
+
+
+def add_gaussian(float[::1] values, float deviation, uint64_t seed):
+    cdef jscc_rng rng
+    with nogil:
+        jscc_rng_seed(&rng, seed)
+        jscc_cpu().add_gaussian(&rng, deviation, &values[0], values.shape[0])
 
 
 def permutation(uint32_t count, uint64_t seed):

@@ -4,12 +4,25 @@ from jscc import _text
 from jscc.channels.base import Channel
 from jscc.channels.bsc import BSC
 from jscc.channels.bursts import GilbertElliott
+from jscc.channels.gaussian import AWGN, Rayleigh
 from jscc.channels.replay import Replay
 from jscc.channels.uncertain import ChannelRange, Mixture
 
-__all__ = ["BSC", "Channel", "ChannelRange", "GilbertElliott", "Mixture", "Replay", "parse"]
+__all__ = [
+    "AWGN",
+    "BSC",
+    "Channel",
+    "ChannelRange",
+    "GilbertElliott",
+    "Mixture",
+    "Rayleigh",
+    "Replay",
+    "parse",
+]
 
-_CHANNELS: dict[str, type[Channel]] = {kind.name: kind for kind in (BSC, GilbertElliott, Replay)}
+_CHANNELS: dict[str, type[Channel]] = {
+    kind.name: kind for kind in (BSC, GilbertElliott, Replay, AWGN, Rayleigh)
+}
 
 
 def parse(channel: Channel | str) -> Channel:

@@ -1,7 +1,7 @@
 """What every channel offers to its users and to the schemes that plan for it."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,6 +63,11 @@ class Channel(TextForm, ABC):
         """The reference channel on which a code, interleaved, does as well as on this one."""
 
     @property
+    def soft(self) -> bool:
+        """Whether it takes and gives symbols rather than bits."""
+        return False
+
+    @property
     def chain(self) -> TwoState:
         """How the errors of hard decisions follow one another."""
         return TwoState(0.5, 0.5, self.error_rate, self.error_rate)
@@ -74,8 +79,6 @@ class Channel(TextForm, ABC):
 
 class Reference(Channel):
     """A memoryless channel with one parameter, on which the codes' error tables are measured."""
-
-    soft: ClassVar[bool]
 
     @property
     @abstractmethod

@@ -21,7 +21,6 @@ class BSC(BinaryChannel, Reference):
 
     name = "bsc"
     bare_value = True
-    soft = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -36,6 +36,10 @@ class Uncertain(Channel):
     def error_rate(self) -> float:
         return sum(weight * case.error_rate for weight, case in self.cases())
 
+    @property
+    def soft(self) -> bool:
+        return all(case.soft for _, case in self.cases())
+
     def memoryless(self) -> Reference:
         """That of the worst case."""
         return max((case.memoryless() for _, case in self.cases()), key=lambda c: c.bhattacharyya)

@@ -69,9 +69,17 @@ def write_image(name: str, image: Pixels) -> None:
     write(name, files.encode_file(image, files.format_of(name)))
 
 
-def read_signal(name: str) -> Signal:
-    return signals.from_bytes(read(name), Path(name).suffix)
+def extension(name: str, stream_format: str) -> str:
+    return f".{stream_format}" if name == STREAM else Path(name).suffix.lower()
 
 
-def write_signal(name: str, signal: Signal) -> None:
-    write(name, signals.to_bytes(signal, Path(name).suffix))
+def read_signal(name: str, stream_format: str) -> Signal:
+    return signals.from_bytes(read(name), extension(name, stream_format))
+
+
+def write_signal(name: str, signal: Signal, stream_format: str) -> None:
+    write(name, signals.to_bytes(signal, extension(name, stream_format)))
+
+
+def holds_symbols(name: str, stream_format: str) -> bool:
+    return extension(name, stream_format) in signals.SYMBOL_TYPES

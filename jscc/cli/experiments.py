@@ -6,9 +6,11 @@ from typing import Annotated
 from typer import Option
 
 import jscc
+from jscc._files import check_writable
 from jscc.cli import console, options
 from jscc.experiments import plots
 from jscc.experiments.demo import run_demo
+from jscc.images.files import find_images
 from jscc.schemes.sender import DEFAULT_SCHEME
 
 
@@ -18,6 +20,7 @@ def simulate(
     bpp: options.Bpp = None,
     bytes: options.Bytes = None,
     scheme: options.Scheme = DEFAULT_SCHEME,
+    codebook: options.Codebook = None,
     design: Annotated[
         str | None, Option(metavar="SPEC", help="Plan for this channel instead.")
     ] = None,
@@ -37,7 +40,7 @@ def simulate(
             channel,
             bpp=bpp,
             bytes=bytes,
-            scheme=scheme,
+            scheme=options.with_codebook(scheme, codebook),
             design=design,
             trials=trials,
             rng=seed,
@@ -66,4 +69,22 @@ def demo(
     print(*lines, f"Wrote {output}", sep="\n")
 
 
-COMMANDS = (simulate, demo)
+def train(
+    images: options.Images,
+    output: Annotated[str, Option("--output", "-o", metavar="FILE", help="The codebook to write.")],
+    modes: Annotated[int, Option(help="How many modes a block can choose from.")] = 16,
+    channel: options.Channel = "bsc:0.005",
+    workers: options.Workers = options.CORES,
+) -> None:
+    """Train a codebook for the multimode scheme. Give it to both ends with --codebook."""
+    check_writable(output)
+    pictures = map(jscc.read_image, find_images(images))
+    with console.progress() as progress:
+        book = jscc.schemes.train_codebook(
+            pictures, modes=modes, channel=channel, workers=workers, progress=progress
+        )
+    book.save(output)
+    console.say(f"Wrote codebook {book.fingerprint:08x} to {output}")
+
+
+COMMANDS = (simulate, train, demo)

@@ -1,13 +1,18 @@
 """Arguments and options that several commands share."""
 
+import dataclasses
 import os
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument, Option
+
+from jscc import schemes
+from jscc.errors import InputError
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 Image = Annotated[str, Argument(help="A picture file, or - for standard input.")]
+Images = Annotated[list[str], Argument(help="Picture files, or folders of them.")]
 SignalFile = Annotated[str, Argument(help="A signal file, or - for standard input.")]
 Output = Annotated[
     str, Option("--output", "-o", metavar="FILE", help="Where to write; - for standard output.")
@@ -19,3 +24,17 @@ Bytes = Annotated[str | None, Option(metavar="SIZE", help="The budget in bytes, 
 Seed = Annotated[int | None, Option(help="Makes the noise repeatable.")]
 Workers = Annotated[int, Option(show_default="all cores", help="Threads to use.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Format = Annotated[
+    Literal["jscc", "f32", "cf32"],
+    Option(case_sensitive=False, help="What a signal on - holds. A file's extension says it."),
+]
+Codebook = Annotated[str | None, Option(metavar="FILE", help="From `jscc train`, for multimode.")]
+
+
+def with_codebook(scheme: str, codebook: str | None) -> schemes.Scheme:
+    parsed = schemes.parse(scheme)
+    if codebook is None:
+        return parsed
+    if not isinstance(parsed, schemes.Multimode):
+        raise InputError("--codebook goes with --scheme multimode")
+    return dataclasses.replace(parsed, codebook=codebook)

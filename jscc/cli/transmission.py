@@ -9,6 +9,7 @@ import jscc
 from jscc.cli import console, options
 from jscc.images.files import format_of
 from jscc.schemes.sender import DEFAULT_SCHEME
+from jscc.schemes.signals import is_plain_bpsk
 
 
 def send(
@@ -18,6 +19,8 @@ def send(
     bpp: options.Bpp = None,
     bytes: options.Bytes = None,
     scheme: options.Scheme = DEFAULT_SCHEME,
+    codebook: options.Codebook = None,
+    format: options.Format = "jscc",
     workers: options.Workers = options.CORES,
 ) -> None:
     """Compress and protect a picture for a channel."""
@@ -29,11 +32,15 @@ def send(
             channel,
             bpp=bpp,
             bytes=bytes,
-            scheme=scheme,
+            scheme=options.with_codebook(scheme, codebook),
             workers=workers,
             progress=progress,
         )
-    console.write_signal(output, sent.signal)
+    if not console.holds_symbols(output, format) and not is_plain_bpsk(sent.signal):
+        raise jscc.InputError(
+            f"bits cannot hold this signal's symbols: name a .f32 or .cf32 file, not {output}"
+        )
+    console.write_signal(output, sent.signal, format)
     console.say(sent.plan)
 
 
@@ -42,31 +49,40 @@ def channel(
     output: options.Output,
     channel: options.Channel,
     seed: options.Seed = None,
+    format: options.Format = "jscc",
 ) -> None:
     """Pass a signal through a simulated channel."""
     link = jscc.channels.parse(channel)
-    console.write_signal(output, link.transmit(console.read_signal(signal), seed))
+    console.write_signal(output, link.transmit(console.read_signal(signal, format), seed), format)
+    if link.soft and not console.holds_symbols(output, format):
+        console.say("Kept hard decisions only; a .f32 or .cf32 file would keep the soft values")
 
 
 def receive(
     signal: options.SignalFile,
     output: options.Output,
     zoom: Annotated[int, Option(help="Decode a fractal code at 2, 4 or 8 times the size.")] = 1,
+    codebook: options.Codebook = None,
+    format: options.Format = "jscc",
     workers: options.Workers = options.CORES,
 ) -> None:
     """Recover the picture from a received signal."""
     console.check_output(output)
     format_of(output)
-    received = console.read_signal(signal)
+    received = console.read_signal(signal, format)
     with console.progress() as progress:
-        got = jscc.receive(received, zoom=zoom, workers=workers, progress=progress)
+        got = jscc.receive(
+            received, zoom=zoom, codebook=codebook, workers=workers, progress=progress
+        )
     console.write_image(output, got.image)
     console.say(got.report)
 
 
-def inspect(signal: options.SignalFile, json: options.Json = False) -> None:
+def inspect(
+    signal: options.SignalFile, json: options.Json = False, format: options.Format = "jscc"
+) -> None:
     """Show what a signal's header says."""
-    facts = jscc.inspect(console.read_signal(signal))
+    facts = jscc.inspect(console.read_signal(signal, format))
     if json:
         print(json_module.dumps(facts))
         return

@@ -20,6 +20,11 @@ def plane_weights(shape: Shape) -> tuple[float, ...]:
     return _WEIGHTS if len(shape) == 3 else (1.0,)
 
 
+def plane_gains(shape: Shape) -> Floats32:
+    """The factors that give all planes the same weight."""
+    return np.sqrt(plane_weights(shape)).astype(np.float32)
+
+
 def to_planes(image: Pixels) -> list[Floats32]:
     """One plane for grey and three for colour, each centred on zero and within +-128."""
     if image.ndim == 2:

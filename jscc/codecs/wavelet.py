@@ -55,7 +55,7 @@ class Pyramid:
 
     @property
     def _gains(self) -> Floats32:
-        return np.sqrt(colour.plane_weights(self.shape)).astype(np.float32)
+        return colour.plane_gains(self.shape)
 
     def _pictures(self, coefficients: Floats32) -> Floats32:
         return coefficients[:, : self.shape[0], : self.shape[1]]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jscc import channels
+from jscc import channels, schemes
 from jscc._checks import Pixels, Seed, Signal, draw_seed, whole
 from jscc._runner import Progress, Runner
 from jscc.channels.base import Channel
@@ -15,7 +15,8 @@ from jscc.errors import NoPictureError
 from jscc.experiments.statistics import Tally
 from jscc.images.arrays import as_image, flat_grey
 from jscc.images.quality import mse, psnr_of
-from jscc.schemes import Plan, Scheme
+from jscc.schemes import Codebook, Plan, Scheme
+from jscc.schemes.multimode import as_codebook
 from jscc.schemes.receiver import receive
 from jscc.schemes.results import describe_psnr
 from jscc.schemes.sender import DEFAULT_SCHEME, send
@@ -87,12 +88,14 @@ def simulate(
         progress=progress,
     )
 
+    codebook = shared_codebook(scheme)
+
     def trial(index: int) -> Tally:
         noisy = channel.transmit(sent.signal, np.random.default_rng([seed, 0, index]))
-        return score(picture, noisy)
+        return score(picture, noisy, codebook)
 
     tallies = Runner(workers, progress).map(trial, range(trials), "Simulating")
-    total, noiseless = sum(tallies, Tally()), score(picture, sent.signal).mse_sum
+    total, noiseless = sum(tallies, Tally()), score(picture, sent.signal, codebook).mse_sum
     low, high = total.interval(noiseless, mse(picture, flat_grey(picture.shape)))
     return Simulation(
         scheme=sent.plan.scheme,
@@ -111,10 +114,16 @@ def simulate(
     )
 
 
-def score(picture: Pixels, signal: Signal) -> Tally:
-    """One trial: the receiver gets the signal and nothing else."""
+def shared_codebook(scheme: Scheme | str) -> Codebook | None:
+    """The codebook that both ends of a link would have been given beforehand."""
+    own = getattr(schemes.parse(scheme), "codebook", None)
+    return as_codebook(own) if own else None
+
+
+def score(picture: Pixels, signal: Signal, codebook: Codebook | None) -> Tally:
+    """One trial: the receiver gets the signal and nothing else of this picture."""
     try:
-        got = receive(signal).image
+        got = receive(signal, codebook=codebook).image
     except NoPictureError:
         got = None
     if got is None or got.shape != picture.shape:

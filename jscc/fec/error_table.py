@@ -128,4 +128,4 @@ def trace_curve(
 
 def _channel_at(kind: type[Reference], decibels: float) -> Reference:
     exact = kind.from_bhattacharyya(math.exp(-(10 ** (decibels / 10))))
-    return kind.from_error_rate(float(f"{exact.error_rate:.4g}"))
+    return channels.parse(f"{kind.name}:{next(iter(vars(exact).values())):.4g}").memoryless()

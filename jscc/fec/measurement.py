@@ -10,6 +10,7 @@ from jscc._checks import Seed, draw_seed, real, whole
 from jscc._core import native
 from jscc._runner import Runner
 from jscc.channels.base import Channel, Reference
+from jscc.channels.gaussian import SoftChannel
 from jscc.fec import _batches
 
 
@@ -94,8 +95,12 @@ def _through_any_channel(
 ) -> tuple[int, int, int]:
     sent = rng.integers(0, 2, (count, kernel.data_bits), np.uint8)
     received = np.array([channel.transmit(word, rng) for word in kernel.encode(sent)])
-    ber = max(channel.error_rate, 1e-9)
-    llr = (1 - 2.0 * received) * np.log((1 - ber) / ber)
+    if isinstance(channel, SoftChannel):
+        llr = 4 * channel.ratio * received
+    else:
+        ber = max(channel.error_rate, 1e-9)
+        signs = np.sign(received) if received.dtype.kind == "f" else 1 - 2.0 * received
+        llr = signs * np.log((1 - ber) / ber)
     decoded, effort = _batches.decode(kernel, _batches.as_llr(llr), workers=1)
     wrong = np.count_nonzero(decoded != sent, axis=1)
     failed = effort < 0

@@ -1,6 +1,7 @@
 """Reading and writing picture files."""
 
 import io
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,11 @@ from jscc._files import PathLike, read_file, write_file
 from jscc.errors import InputError
 from jscc.images.arrays import as_image, check_size
 
+_PICTURE_EXTENSIONS = {
+    *(".avif", ".bmp", ".gif", ".heic", ".heif", ".j2k", ".jp2", ".jpeg", ".jpg", ".pbm", ".pgm"),
+    *(".png", ".pnm", ".ppm", ".tif", ".tiff", ".webp"),
+}
+
 
 def read_image(path: PathLike) -> Pixels:
     """The picture in a file, as uint8 of shape (H, W) or (H, W, 3)."""
@@ -20,6 +26,23 @@ def read_image(path: PathLike) -> Pixels:
 def write_image(path: PathLike, image: ArrayLike) -> None:
     """Save a picture in the format that the extension names, whole or not at all."""
     write_file(path, encode_file(as_image(image), format_of(path)))
+
+
+def find_images(paths: Iterable[PathLike]) -> list[Path]:
+    """The files named, with each folder replaced by the pictures in it, in order."""
+    found = []
+    for path in map(Path, paths):
+        if not path.is_dir():
+            found.append(path)
+        elif inside := [
+            p
+            for p in sorted(path.iterdir())
+            if p.suffix.lower() in _PICTURE_EXTENSIONS and p.name[0] != "."
+        ]:
+            found += inside
+        else:
+            raise InputError(f"there are no pictures in the folder {path}")
+    return found
 
 
 def decode_file(data: bytes, name: str) -> Pixels:

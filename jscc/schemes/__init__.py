@@ -1,10 +1,13 @@
 """End-to-end schemes, each a frozen object with a text form, and what a new one is built from."""
 
+from jscc.codecs.multimode.codebook import Codebook
 from jscc.schemes.base import Arrival, Decoded, Encoded, Scheme
 from jscc.schemes.ezw import EZW, BlockEZW
 from jscc.schemes.fractal import Fractal
 from jscc.schemes.link import Link
 from jscc.schemes.multichannel import SplitTransmission, receive_split, send_split
+from jscc.schemes.multimode import Multimode
+from jscc.schemes.multimode_training import train_codebook
 from jscc.schemes.progressive import Progressive
 from jscc.schemes.registry import parse, register
 from jscc.schemes.results import Plan, Reception, Report, Transmission
@@ -14,10 +17,12 @@ __all__ = [
     "EZW",
     "Arrival",
     "BlockEZW",
+    "Codebook",
     "Decoded",
     "Encoded",
     "Fractal",
     "Link",
+    "Multimode",
     "Plan",
     "Progressive",
     "Reception",
@@ -31,9 +36,11 @@ __all__ = [
     "register",
     "send_split",
     "send_stream",
+    "train_codebook",
 ]
 
 register(Fractal)
 register(Progressive)
 register(EZW)
 register(BlockEZW)
+register(Multimode)

@@ -8,9 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from jscc._bitstream import BitReader
-from jscc._checks import Bits, Floats32, Pixels, Shape
+from jscc._checks import Bits, Floats32, Pixels, Shape, Signal
 from jscc._runner import Runner
 from jscc._text import TextForm
+from jscc.codecs.multimode.codebook import Codebook
 from jscc.schemes.link import Link
 
 
@@ -20,8 +21,10 @@ class Encoded:
 
     side: Bits
     """All that the receiver must know to read the body. The framing protects it."""
-    body: Bits
-    """Sent as it is. It has at most `link.room(len(side))` bits."""
+    weakest_side: int = 0
+    """The same as that of the `Link` that was planned with."""
+    body: Signal
+    """Bits, or for a soft channel real symbols of mean energy 1. At most `link.room(len(side))`."""
     source_bits: int
     """How many of the body's bits describe the picture; the rest protect them."""
     predicted_mse: float
@@ -43,6 +46,7 @@ class Arrival:
     body_bits: int
     """The length that the body was sent with, or up to seven bits more."""
     zoom: int = 1
+    codebook: Codebook | None = None
     runner: Runner = field(default_factory=Runner)
 
     def take(self, first: int, count: int) -> Floats32:

@@ -38,7 +38,7 @@ class Frame:
 
 
 def assemble(
-    scheme: int, shape: Shape, side: Bits, body: Bits, link: Link, *, interleave: bool = True
+    scheme: int, shape: Shape, side: Bits, body: Signal, link: Link, *, interleave: bool = True
 ) -> Signal:
     """`interleave` allows the body to be interleaved, should the channel have memory."""
     first, second = link.forms(len(side))
@@ -47,11 +47,12 @@ def assemble(
     total = math.ceil(max(used, link.shortest(len(side))) / 8)
     rung, interleave = ladder.rungs().index(second.rung), interleave and link.has_memory
     head = Header(scheme, shape, interleave, rung, len(side) // 8, total)
-    return Arrangement(first.stride, first.length, second.length, 8 * total, interleave).merge(
-        header.protect(first.rung, head.to_bits()),
-        header.protect(second.rung, side),
-        np.pad(body, (0, 8 * total - used)),
-    )
+    parts = [header.protect(first.rung, head.to_bits()), header.protect(second.rung, side), body]
+    parts.append(np.zeros(8 * total - used, np.uint8))
+    if link.channel.soft:
+        parts = [signals.soft_values(part) for part in parts]
+    arrangement = Arrangement(first.stride, first.length, second.length, 8 * total, interleave)
+    return arrangement.merge(parts[0], parts[1], np.concatenate(parts[2:]))
 
 
 def disassemble(signal: ArrayLike | bytes) -> Frame:
@@ -79,7 +80,7 @@ def disassemble(signal: ArrayLike | bytes) -> Frame:
         raise NoPictureError(f"a header was found, but {cause} the side information that follows")
 
     known, seen = np.concatenate([known, header.protect(rung, side)]), np.concatenate(framing)
-    llr = body * np.float32(signals.llr_scale(seen, known))
+    llr = signals.to_llr(body, seen, known)
     return Frame(head, header_rung, side, llr, parts.body, missing, *count_corrections(seen, known))
 
 

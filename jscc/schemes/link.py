@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jscc._checks import Bits, Floats32
+from jscc._checks import Floats32, Signal
 from jscc._runner import Runner
 from jscc.channels.base import Channel, Reference
 from jscc.errors import BudgetError, InputError
@@ -18,6 +18,7 @@ from jscc.fec.ladder import Rung
 from jscc.schemes import header, signals
 from jscc.schemes.interleaving import STRIDES
 
+_STAND_IN_FOR_HEADER = 4096
 _MEMORYLESS = 1.0001
 _ALL_BUT_INDEPENDENT = 1.05
 _HEADER_DEVIATIONS = 3.5
@@ -41,6 +42,8 @@ class Link:
     """The whole budget, a multiple of eight."""
     pixels: int
     runner: Runner = field(default_factory=Runner)
+    weakest_side: int = 0
+    """The side information is sent on this rung of the ladder or a stronger one."""
 
     def overhead(self, side_bits: int) -> int:
         """The channel bits that the header and so much side information take."""
@@ -59,7 +62,7 @@ class Link:
         """Call with the least that the scheme can send. Raises `BudgetError` if it does not fit."""
 
         def fits(size: int) -> bool:
-            forms = _forms(self.channel, 8 * size, math.ceil(side_bits / 8))
+            forms = _forms(self.channel, 8 * size, math.ceil(side_bits / 8), self.weakest_side)
             return forms is not None and sum(form.length for form in forms) + body_bits <= 8 * size
 
         if fits(self.bits // 8):
@@ -74,21 +77,24 @@ class Link:
         )
 
     def rehearse(
-        self, body: Bits, error: Callable[[Floats32], float], trials: int
+        self, body: Signal, error: Callable[[Floats32], float], trials: int
     ) -> tuple[float, float]:
-        """The `error` that the body's received values leave without noise, and on average with it."""
+        """The `error` that the body's LLRs leave without noise, and on average with it."""
+        known = np.zeros(_STAND_IN_FOR_HEADER, np.uint8)
+        signal = np.concatenate([signals.soft_values(known), signals.soft_values(body)])
 
-        def trial(seed: int) -> float:
-            return error(signals.soft_values(self.channel.transmit(body, seed)))
+        def trial(seed: int | None) -> float:
+            values = signal if seed is None else self.channel.transmit(signal, seed)
+            seen, rest = np.split(values, [len(known)])
+            return error(signals.to_llr(rest, seen, known))
 
-        noisy = self.runner.map(trial, range(trials), "Rehearsing")
-        return error(signals.soft_values(body)), float(np.mean(noisy))
+        return trial(None), float(np.mean(self.runner.map(trial, range(trials), "Rehearsing")))
 
     def forms(self, side_bits: int) -> tuple[Form, Form]:
         """Of the header and of the side information."""
         if side_bits > 8 * header.MOST_SIDE_BYTES:
             raise InputError("the picture needs more side information than a transmission can hold")
-        if forms := _forms(self.channel, self.bits, math.ceil(side_bits / 8)):
+        if forms := _forms(self.channel, self.bits, math.ceil(side_bits / 8), self.weakest_side):
             return forms
         if self.bits < 8 * header.MOST_BYTES:
             self.require(side_bits, 0)
@@ -108,11 +114,11 @@ class Link:
 
 
 @functools.lru_cache(maxsize=4096)
-def _forms(channel: Channel, bits: int, side_bytes: int) -> tuple[Form, Form] | None:
+def _forms(channel: Channel, bits: int, side_bytes: int, weakest: int) -> tuple[Form, Form] | None:
     """Each as weak as is safe, and spread as far as helps and fits."""
     if not (head := _header_form(channel, bits)):
         return None
-    for rung in ladder.rungs():
+    for rung in ladder.rungs()[weakest:]:
         length = header.protected_length(rung, 8 * side_bytes)
         form = Form(rung, length, min(head.stride, max((bits - head.length) // length, 1)))
         if _is_safe(form, channel, 8 * side_bytes):

@@ -7,7 +7,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from jscc._checks import whole
+from jscc._files import PathLike
 from jscc._runner import Progress, Runner
+from jscc.codecs.multimode.codebook import Codebook
 from jscc.errors import InputError
 from jscc.fec import ladder
 from jscc.schemes import framing, header, registry
@@ -19,21 +21,26 @@ def receive(
     signal: ArrayLike | bytes,
     *,
     zoom: int = 1,
+    codebook: Codebook | PathLike | None = None,
     workers: int = 1,
     progress: Progress | None = None,
 ) -> Reception:
     """The best picture that a signal holds, even one that is damaged, cut short or padded.
 
     The signal is 0/1 bits, packed `bytes`, or soft values of any scale in which positive means 0.
-    `zoom` decodes a fractal code at 2, 4 or 8 times the size. Raises `NoPictureError` if nothing
+    `zoom` decodes a fractal code at 2, 4 or 8 times the size, and `codebook` is the sender's own, if
+    it used one. Raises `NoPictureError` if nothing
     can be recovered.
     """
     runner = Runner(workers, progress)
+    book = (
+        codebook if codebook is None or isinstance(codebook, Codebook) else Codebook.load(codebook)
+    )
     frame = framing.disassemble(signal)
     scheme = registry.by_number(frame.header.scheme)
     if whole(zoom, "zoom", 1) > 1 and not scheme.zooms:
         raise InputError(f"only fractal codes can zoom, and this picture came by {scheme.name}")
-    decoded = scheme.decode(replace(frame.arrival(), zoom=zoom, runner=runner))
+    decoded = scheme.decode(replace(frame.arrival(), zoom=zoom, codebook=book, runner=runner))
     return reception(scheme.name, [frame], decoded)
 
 

@@ -1,6 +1,7 @@
 """From a picture to a signal."""
 
 import math
+from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
@@ -39,6 +40,7 @@ def send(
     pixels = math.prod(picture.shape[:2])
     link = Link(channel, budget_bits(pixels, bpp, bytes), pixels, Runner(workers, progress))
     encoded = scheme.encode(picture, link)
+    link = replace(link, weakest_side=encoded.weakest_side)
     link.require(len(encoded.side), len(encoded.body))
     signal = framing.assemble(
         scheme.number,

@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 
 from jscc._checks import Bits, Floats32, Signal, as_array, as_bits
 from jscc._files import PathLike, read_file, write_file
+from jscc.channels.gaussian import bpsk
 from jscc.errors import InputError
 
+SYMBOL_TYPES = {".f32": np.dtype("<f4"), ".cf32": np.dtype("<c8")}
 _MOST_CERTAIN = 1e4
 
 
@@ -27,47 +29,71 @@ def as_signal(signal: ArrayLike | bytes) -> Signal:
     """One axis of bits or of symbols. `bytes` are packed bits."""
     if isinstance(signal, bytes | bytearray | memoryview):
         return from_bytes(bytes(signal), "")
-    array = as_array(signal, "a signal")
+    array = as_array(signal, "a signal", "biufc")
     if array.ndim != 1:
         raise InputError(f"a signal has one axis, not the shape {array.shape}")
     if array.dtype.kind == "i" and array.min(initial=0) < 0:
         return array.astype(np.float32)
-    return array if array.dtype.kind == "f" else as_bits(array, "a signal of bits")
+    return array if array.dtype.kind in "fc" else as_bits(array, "a signal of bits")
 
 
 def from_bytes(data: bytes, extension: str) -> Signal:
-    if extension.lower() == ".f32":
-        symbols = np.frombuffer(data, "<f4", len(data) // 4)
-        return np.where(np.isfinite(symbols), symbols, np.float32(0))  # as erasures
+    if kind := SYMBOL_TYPES.get(extension.lower()):
+        symbols = np.frombuffer(data, kind, len(data) // kind.itemsize)
+        return np.where(np.isfinite(symbols), symbols, kind.type(0))  # as erasures
     return np.unpackbits(np.frombuffer(data, np.uint8))
 
 
 def to_bytes(signal: Signal, extension: str) -> bytes:
-    if extension.lower() == ".f32":
-        return soft_values(signal).astype("<f4").tobytes()
-    return np.packbits(signal if signal.dtype == np.uint8 else signal < 0).tobytes()
+    """Symbols that are written as bits keep only their signs."""
+    if extension.lower() == ".cf32" and signal.dtype.kind == "c":
+        return signal.astype("<c8").tobytes()
+    if kind := SYMBOL_TYPES.get(extension.lower()):
+        return soft_values(signal).astype(kind).tobytes()
+    return np.packbits(signal if signal.dtype == np.uint8 else signal.real < 0).tobytes()
+
+
+def is_plain_bpsk(signal: Signal) -> bool:
+    """Whether bits can stand for it."""
+    return signal.dtype == np.uint8 or bool(((signal == 1) | (signal == -1)).all())
 
 
 def soft_values(signal: Signal) -> Floats32:
-    """Bits as BPSK symbols, +1 for 0. Symbols stay as they are."""
+    """Real symbols: bits by BPSK, and of complex symbols the real part."""
     if signal.dtype == np.uint8:
-        return (1 - 2 * signal.view(np.int8)).astype(np.float32)
-    return signal.astype(np.float32, copy=False)
+        return bpsk(signal)
+    return np.clip(signal.real, np.float32(-1e30), np.float32(1e30)).astype(np.float32, copy=False)
 
 
-def llr_scale(values: Floats32, sent: Bits) -> float:
+def to_llr(values: Floats32, seen: Floats32, sent: Bits) -> Floats32:
+    """Received values as log-likelihood ratios, given others, `seen`, whose bits are known."""
+    sizes = np.abs(values[:: len(values) // 4096 + 1])
+    hard = ((sizes == 0) | (sizes == np.abs(seen).max())).all()
+    limit = np.float32(_MOST_CERTAIN / (scale := llr_scale(seen, sent, hard=bool(hard))))
+    return np.clip(values, -limit, limit) * np.float32(scale)
+
+
+def llr_scale(values: Floats32, sent: Bits, *, hard: bool = False) -> float:
     """The factor that turns received values into log-likelihood ratios, given the bits sent.
 
     It is the maximum-likelihood fit of P(wrong) = 1 / (1 + exp(factor * |value|)), which holds on
     the binary symmetric, Gaussian and fading channels alike. Half an error of typical size is
-    added, so that a clean signal gets a finite factor.
+    added, so that a clean signal gets a finite factor. With few errors that fit is rough. So
+    unless the values are `hard`, the Gaussian channel's 2 * mean / variance is taken where it
+    explains the errors about as well.
     """
-    agreement = (values * (1 - 2.0 * sent))[values != 0][:8192]
-    typical = float(np.median(np.abs(agreement)))
+    values, sent = values[:8192], sent[:8192]
+    agreement = (values * bpsk(sent))[values != 0]
+    typical = max(float(np.median(np.abs(agreement))), 1e-30)
     agreement = np.clip(agreement / typical, -_MOST_CERTAIN, _MOST_CERTAIN)
     low, high = 1e-3, 100.0
-    for _ in range(14):
+    for _ in range(12):
         factor = math.sqrt(low * high)
         slope = (agreement * (1 - np.tanh(factor / 2 * agreement))).sum() / 2 - 0.5
         low, high = (factor, high) if slope > 0 else (low, factor)
-    return factor / typical
+    gaussian = 2 * agreement.mean() / (agreement.var() + 1e-3)
+    surprise = [np.logaddexp(0, -x * agreement).sum() for x in (gaussian, factor)]
+    return (
+        float(gaussian if not hard and gaussian > 0 and surprise[0] < surprise[1] + 3 else factor)
+        / typical
+    )

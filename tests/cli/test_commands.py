@@ -84,3 +84,14 @@ def test_ctrl_c_stops_long_work(folder, camera):
         assert "Traceback" not in process.communicate(timeout=60)[1]
     assert process.returncode in (130, -signal.SIGINT)
     assert not (folder / "x.jscc").exists()
+
+
+def test_training_and_soft_files(run, grey):
+    run("train . -o book.npz --modes 4")
+    send = "send in.png --channel awgn:snr=5 --bpp 1 --scheme multimode:protection=tea --codebook book.npz"
+    assert ".f32" in run(f"{send} -o a.jscc", 2).err
+    run(f"{send} -o a.f32")
+    run("channel a.f32 -o b.cf32 --channel awgn:snr=5 --seed 0")
+    assert "codebook" in run("receive b.cf32 -o out.png", 2).err
+    run("receive b.cf32 -o out.png --codebook book.npz")
+    assert jscc.psnr(grey, jscc.read_image("out.png")) > 26

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import jscc
-from jscc.channels import parse
+from jscc.channels import AWGN, parse
 
 # Each with a channel, and the PSNR that the two test pictures must reach on it at 1.5 bpp.
 SCHEMES = {
@@ -16,6 +16,8 @@ SCHEMES = {
     "progressive:source=jpeg2000": ("bsc:0.02", 27),
     "block-ezw": ("bsc:1e-3", 26),
     "ezw": ("bsc:1e-6", 28),
+    "multimode": ("bsc:0.01", 24),
+    "multimode:protection=tea": ("awgn:snr=4", 24),
 }
 
 
@@ -96,10 +98,16 @@ def test_workers_and_cpu_levels_change_nothing(case, colour, at_every_level):
         np.testing.assert_equal(other, first)
 
 
-@pytest.mark.parametrize("form", ["ge:ber={ber},burst=30,duty=0.15"])
+@pytest.mark.parametrize(
+    "form", ["ge:ber={ber},burst=30,duty=0.15", "awgn:snr={snr}", "rayleigh:snr={faded}"]
+)
 def test_other_channels(case, grey, form):
     scheme, channel, floor = case
-    link = form.format(ber=channel.error_rate)
+    if channel.soft and not form.startswith(("awgn", "rayleigh")):
+        pytest.skip("needs a soft channel")
+    ber = channel.error_rate
+    snr, faded = AWGN.from_error_rate(ber).snr, 10 * np.log10(1 / (1 - (1 - 2 * ber) ** 2) - 1)
+    link = form.format(ber=ber, snr=snr, faded=faded)
     result = jscc.simulate(grey, link, bpp=2, scheme=scheme, trials=20, rng=0)
     assert result.bpp <= 2
     assert result.psnr > floor

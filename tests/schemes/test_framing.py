@@ -98,11 +98,12 @@ def test_the_scale_of_soft_values_is_found(rng):
     assert signals.llr_scale(flipped, bits) == pytest.approx(np.log(9), rel=0.05)
 
 
-@pytest.mark.parametrize("name", ["x.jscc", "x.f32"])
+@pytest.mark.parametrize("name", ["x.jscc", "x.f32", "x.cf32"])
 def test_signal_files(tmp_path, name):
     signal = send("bsc:0").signal
     jscc.write_signal(tmp_path / name, signal)
-    expected = np.packbits(signal) if name == "x.jscc" else (1 - 2.0 * signal).astype("<f4")
+    symbols = (1 - 2.0 * signal).astype("<c8" if name == "x.cf32" else "<f4")
+    expected = np.packbits(signal) if name == "x.jscc" else symbols
     assert (tmp_path / name).read_bytes() == expected.tobytes()
     np.testing.assert_array_equal(jscc.receive(jscc.read_signal(tmp_path / name)).image, PICTURE)
 

@@ -1,0 +1,44 @@
+"""The block DCT of a picture."""
+
+import numpy as np
+
+from jscc._checks import Floats32, Pixels, Shape
+from jscc.codecs import colour
+
+
+def block_grid(shape: Shape, size: int) -> tuple[int, int, int]:
+    """Planes, rows and columns of blocks."""
+    return len(colour.plane_weights(shape)), -(-shape[0] // size), -(-shape[1] // size)
+
+
+def analyse(image: Pixels, size: int) -> Floats32:
+    """Of shape (planes, blocks, size * size). Squared errors in it add up to those in RGB."""
+    from scipy.fft import dctn
+
+    planes, rows, columns = block_grid(image.shape, size)
+    blocks = np.empty((planes, rows, columns, size, size), np.float32)
+    for out, plane, gain in zip(
+        blocks, colour.to_planes(image), colour.plane_gains(image.shape), strict=True
+    ):
+        np.multiply(
+            colour.to_blocks(colour.pad(plane, rows * size, columns * size), size), gain, out=out
+        )
+    return dctn(blocks, axes=(3, 4), norm="ortho", overwrite_x=True).reshape(
+        planes, -1, size * size
+    )
+
+
+def synthesise(coefficients: Floats32, shape: Shape, size: int) -> Pixels:
+    """Overwrites the coefficients."""
+    from scipy.fft import idctn
+
+    planes, rows, columns = block_grid(shape, size)
+    blocks = idctn(
+        coefficients.reshape(planes, rows, columns, size, size),
+        axes=(3, 4),
+        norm="ortho",
+        overwrite_x=True,
+    )
+    pictures = blocks.swapaxes(2, 3).reshape(planes, rows * size, -1)[:, : shape[0], : shape[1]]
+    pictures[1:] /= colour.plane_gains(shape)[1:, None, None]
+    return colour.from_planes(list(pictures))

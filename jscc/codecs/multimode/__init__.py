@@ -1,0 +1,1 @@
+"""Multimode DCT coding: each block takes one of a few fixed-length codes."""

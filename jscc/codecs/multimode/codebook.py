@@ -1,0 +1,113 @@
+"""Codebooks: the statistics of each mode, from which both ends derive the bit allocation maps."""
+
+import functools
+import io
+import zipfile
+import zlib
+from dataclasses import dataclass
+from importlib import resources
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jscc._files import PathLike, read_file, write_file
+from jscc.errors import InputError
+
+BLOCK_SIZES = (8, 16)
+MOST_MODES = 256
+_FORMAT, _VERSION = "jscc codebook", 1
+_MOST_BYTES = 2**26
+
+
+@dataclass(frozen=True, eq=False)
+class ModeSet:
+    """Modes that were designed together, for one block size, error rate and source rate."""
+
+    ber: float
+    table: NDArray[np.float16]
+    """A row for each mode: the mean of the DC coefficient, then every coefficient's deviation."""
+
+    @property
+    def size(self) -> int:
+        return round((self.table.shape[1] - 1) ** 0.5)
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+
+@dataclass(frozen=True, eq=False)
+class Codebook:
+    """Sets of modes for the `multimode` scheme. The sender picks the set that suits the picture."""
+
+    sets: tuple[ModeSet, ...]
+
+    @functools.cached_property
+    def fingerprint(self) -> int:
+        """Travels with each picture, so that a receiver can tell if it has another codebook."""
+        return zlib.crc32(b"".join(modes.table.astype("<f2").tobytes() for modes in self.sets))
+
+    def __str__(self) -> str:
+        return f"<{self.fingerprint:08x}>"
+
+    @staticmethod
+    @functools.cache
+    def shipped() -> "Codebook":
+        """Part of the format. `python -m tools.codebook` trained it."""
+        return _parse(
+            (resources.files("jscc.codecs") / "data" / "codebook.npz").read_bytes(),
+            "the shipped codebook",
+        )
+
+    @staticmethod
+    def load(path: PathLike) -> "Codebook":
+        return _parse(read_file(path), str(path))
+
+    def save(self, path: PathLike) -> None:
+        """As a NumPy .npz archive of plain arrays."""
+        buffer = io.BytesIO()
+        np.savez_compressed(
+            buffer,
+            format=_FORMAT,
+            version=_VERSION,
+            ber=[modes.ber for modes in self.sets],
+            shapes=[modes.table.shape for modes in self.sets],
+            tables=np.concatenate([modes.table.ravel() for modes in self.sets]).astype("<f2"),
+        )
+        write_file(path, buffer.getvalue())
+
+
+def _parse(data: bytes, name: str) -> Codebook:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
+                raise ValueError("it is too large")
+        with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
+            if str(arrays["format"]) != _FORMAT:
+                raise ValueError("it is some other archive")
+            if (version := int(arrays["version"])) != _VERSION:
+                raise ValueError(f"it has version {version}, which needs a newer jscc")
+            rates, shapes, values = (
+                arrays["ber"].tolist(),
+                arrays["shapes"].tolist(),
+                arrays["tables"],
+            )
+        tables = np.split(
+            values.astype(np.float16, casting="safe"), np.cumsum(np.prod(shapes, axis=1))[:-1]
+        )
+        sets = [
+            ModeSet(float(b), t.reshape(s)) for b, t, s in zip(rates, tables, shapes, strict=True)
+        ]
+        if not all(map(_is_sound, sets)):
+            raise ValueError("its tables are damaged")
+    except Exception as error:  # the zip, zlib and NumPy readers each fail in their own ways
+        raise InputError(f"{name} is not a codebook that jscc can read: {error}") from error
+    return Codebook(tuple(sets))
+
+
+def _is_sound(modes: ModeSet) -> bool:
+    return (
+        0 <= modes.ber < 0.5
+        and 1 <= len(modes) <= MOST_MODES
+        and modes.table.shape[1] in [size * size + 1 for size in BLOCK_SIZES]
+        and bool(np.isfinite(modes.table).all() and (modes.table[:, 1:] > 0).all())
+    )

@@ -1,0 +1,127 @@
+"""One mode: a bit allocation map, and a scaled Gaussian quantiser for each coefficient."""
+
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from jscc._checks import Bits, Floats, Floats32, Integers
+from jscc._core import native
+from jscc.codecs import dct
+from jscc.codecs.quantisers import DESIGN_RATES, Quantiser, shipped_set
+
+_POINTS, _POINTS_PER_UNIT = 2048, 160
+
+
+@dataclass(frozen=True)
+class Bank:
+    """The quantisers of 1 to 8 bits for one of `DESIGN_RATES`."""
+
+    design: int
+
+    @property
+    def quantisers(self) -> tuple[Quantiser, ...]:
+        return shipped_set(self.design)
+
+    def allocate(self, deviations: Floats, multiplier: float) -> Integers:
+        """For each coefficient, the r that minimises σ² d(r) + λ r."""
+        distortions = _tables(self.design)[0]
+        return (
+            deviations[..., None] ** 2 * distortions + multiplier * np.arange(len(distortions))
+        ).argmin(axis=-1)
+
+
+@functools.cache
+def _tables(design: int) -> tuple[Floats, Floats32]:
+    """By number of bits: d(r), and the expected error of each value x on a grid, less x²."""
+    ber, grid = DESIGN_RATES[design], (np.arange(_POINTS) - _POINTS // 2) / _POINTS_PER_UNIT
+    distortions, errors = [1.0], [0 * grid]
+    for quantiser in shipped_set(design):
+        m, s = quantiser.lines(ber)
+        sent = quantiser.words[np.searchsorted(quantiser.thresholds, grid)]
+        distortions.append(float(f"{quantiser.distortion(ber):.4g}"))  # alike on every platform
+        errors.append(s[sent] - 2 * m[sent] * grid)
+    return np.array(distortions), np.array(errors, np.float32)
+
+
+class Blocks:
+    """DCT blocks, coefficient by coefficient, as `Mode.errors` likes them."""
+
+    def __init__(self, vectors: Floats32 | Floats) -> None:
+        self.rows = np.ascontiguousarray(vectors.T, np.float32)
+        self.energy = np.square(self.rows[1:]).sum(axis=0)
+
+    def __len__(self) -> int:
+        return self.rows.shape[1]
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    bank: Bank
+    mean: float
+    """Of the DC coefficient. The others have none."""
+    deviations: Floats
+    bits: Integers
+
+    @property
+    def rate(self) -> int:
+        return int(self.bits.sum())
+
+    def errors(self, blocks: Blocks) -> Floats32:
+        """Each block's squared error in this mode, on average over the design channel's noise."""
+        totals, sigma = (
+            blocks.energy + np.square(blocks.rows[0] - np.float32(self.mean)),
+            self.deviations.astype(np.float32),
+        )
+        scales, tables = np.float32(_POINTS_PER_UNIT) / sigma, _tables(self.bank.design)[1]
+        native.add_tables(
+            blocks.rows, self._centres, scales, sigma * sigma, tables, self.bits, totals
+        )
+        return totals
+
+    def encode(self, vectors: Floats32) -> Bits:
+        """A row for each block: the coefficients with one bit, then those with two, and so on."""
+        parts = [
+            q.encode((vectors[:, which] - self._centres[which]) / self.deviations[which]).reshape(
+                len(vectors), -1
+            )
+            for q, which in self._groups()
+        ]
+        return np.hstack([np.zeros((len(vectors), 0), np.uint8), *parts])
+
+    def decode(self, llr: Floats32) -> Floats32:
+        vectors = np.tile(self._centres, (len(llr), 1))
+        for quantiser, which in self._groups():
+            part, llr = np.hsplit(llr, [len(which) * quantiser.bits])
+            words = np.ascontiguousarray(part).reshape(-1, quantiser.bits)
+            values = native.posterior_means(words, *quantiser.cells).reshape(len(part), -1)
+            vectors[:, which] += values * self.deviations[which].astype(np.float32)
+        return vectors
+
+    def sensitivities(self) -> Floats:
+        """Of each bit of a row of `encode`."""
+        parts = (
+            np.outer(self.deviations[which] ** 2, q.sensitivities).ravel()
+            for q, which in self._groups()
+        )
+        return np.concatenate([np.zeros(0), *parts])
+
+    @functools.cached_property
+    def _centres(self) -> Floats32:
+        centres = np.zeros(len(self.bits), np.float32)
+        centres[0] = self.mean
+        return centres
+
+    def _groups(self) -> Iterator[tuple[Quantiser, Integers]]:
+        for quantiser in self.bank.quantisers:
+            if len(which := np.flatnonzero(self.bits == quantiser.bits)):
+                yield quantiser, which
+
+
+def centred_blocks(image: np.ndarray, size: int) -> tuple[Floats32, Integers]:
+    """A picture's DCT blocks less each plane's mean, and those means in whole grey levels."""
+    blocks = dct.analyse(image, size)
+    means = np.rint(blocks[..., 0].mean(axis=1, dtype=float) / size).astype(np.int64)
+    blocks[..., 0] -= size * means[:, None]
+    return blocks, means
