@@ -64,6 +64,17 @@ def turbo(
 ) -> Code: ...
 def turbo_decode(codes: list[Code], llr: _I8, data: _U8, effort: _I32) -> None: ...
 
+# detection.pxi
+def detect(
+    received: _F32,
+    models: NDArray[np.uint16] | None,
+    ones: _F64,
+    after_right: float,
+    after_wrong: float,
+    soft: bool,
+    sequence: bool,
+) -> _F32: ...
+
 # wavelet.pxi
 def wavelet_transform(
     planes: _F32, height: int, width: int, levels: int, inverse: bool

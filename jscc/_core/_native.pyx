@@ -1,7 +1,7 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, auto_pickle=False
 """The C core as one module, so that all kernel families share one dispatch table."""
 
-from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint32_t, uint64_t, uintptr_t
+from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t, uintptr_t
 
 import numpy as np
 
@@ -20,6 +20,7 @@ include "cpu.pxi"
 include "channels.pxi"
 include "fec.pxi"
 include "packet_codes.pxi"
+include "detection.pxi"
 include "fractal.pxi"
 include "wavelet.pxi"
 include "ezw.pxi"

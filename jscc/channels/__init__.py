@@ -3,7 +3,7 @@
 from jscc import _text
 from jscc.channels.base import Channel
 from jscc.channels.bsc import BSC
-from jscc.channels.bursts import GilbertElliott
+from jscc.channels.bursts import GilbertElliott, Markov
 from jscc.channels.gaussian import AWGN, Rayleigh
 from jscc.channels.replay import Replay
 from jscc.channels.uncertain import ChannelRange, Mixture
@@ -14,6 +14,7 @@ __all__ = [
     "Channel",
     "ChannelRange",
     "GilbertElliott",
+    "Markov",
     "Mixture",
     "Rayleigh",
     "Replay",
@@ -21,7 +22,7 @@ __all__ = [
 ]
 
 _CHANNELS: dict[str, type[Channel]] = {
-    kind.name: kind for kind in (BSC, GilbertElliott, Replay, AWGN, Rayleigh)
+    kind.name: kind for kind in (BSC, GilbertElliott, Markov, Replay, AWGN, Rayleigh)
 }
 
 

@@ -32,10 +32,13 @@ class TwoState(NamedTuple):
         """The correlation of successive states."""
         return 1 - self.enter - self.leave
 
+    def covariance(self, lag: int) -> float:
+        """Of two error bits so far apart."""
+        return self.duty * (1 - self.duty) * (self.bad - self.good) ** 2 * self.persistence**lag
+
     def clustering(self, stride: int) -> float:
         """The variance of the number of errors among bits `stride` apart, over that without memory."""
-        spread = self.duty * (1 - self.duty) * (self.bad - self.good) ** 2
-        if not spread:
+        if not (spread := self.covariance(0)):
             return 1.0
         carried = min(abs(self.persistence) ** stride, 1 - 1e-12)
         return 1 + 2 * spread / (self.error_rate * (1 - self.error_rate)) * carried / (1 - carried)

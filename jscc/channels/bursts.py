@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from jscc._checks import Bits, as_bits, real
 from jscc._core import native
 from jscc.channels import fitting
-from jscc.channels.base import BinaryChannel, TwoState, check_error_rate
+from jscc.channels.base import BinaryChannel, TwoState, binary_entropy, check_error_rate
 from jscc.channels.bsc import BSC
 from jscc.errors import InputError
 
@@ -91,6 +91,36 @@ class GilbertElliott(BurstChannel):
         chain = fitting.fit_chain(as_bits(pattern, "an error pattern").ravel())
         p, q, good, bad = (float(f"{value:.4g}") for value in chain)
         return cls(p=p, q=q, good=good, bad=bad)
+
+
+@dataclass(frozen=True)
+class Markov(BurstChannel):
+    """Additive Markov noise: neighbouring errors have the correlation `delta` / (1 + `delta`).
+
+    With a `delta` of 0 it is the binary symmetric channel.
+
+    >>> round(Markov(ber=0.1, delta=10).capacity, 3)
+    0.892
+    """
+
+    ber: float
+    delta: float
+
+    name = "markov"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_error_rate(self.ber, self.name)
+        real(self.delta, "markov: delta", 0, 1e9)
+
+    @property
+    def chain(self) -> TwoState:
+        return TwoState(self.ber / (1 + self.delta), (1 - self.ber) / (1 + self.delta), 0.0, 1.0)
+
+    @property
+    def capacity(self) -> float:
+        enter, leave, _, _ = self.chain
+        return 1 - (1 - self.ber) * binary_entropy(enter) - self.ber * binary_entropy(leave)
 
 
 @functools.lru_cache(maxsize=64)

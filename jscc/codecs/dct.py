@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jscc._checks import Floats32, Pixels, Shape
+from jscc._checks import Floats32, Integers, Pixels, Shape
 from jscc.codecs import colour
 
 
@@ -26,6 +26,14 @@ def analyse(image: Pixels, size: int) -> Floats32:
     return dctn(blocks, axes=(3, 4), norm="ortho", overwrite_x=True).reshape(
         planes, -1, size * size
     )
+
+
+def centred(image: Pixels, size: int) -> tuple[Floats32, Integers]:
+    """`analyse`, less each plane's mean; and those means, in whole grey levels."""
+    blocks = analyse(image, size)
+    means = np.rint(blocks[..., 0].mean(axis=1, dtype=float) / size).astype(np.int64)
+    blocks[..., 0] -= size * means[:, None]
+    return blocks, means
 
 
 def synthesise(coefficients: Floats32, shape: Shape, size: int) -> Pixels:

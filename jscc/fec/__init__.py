@@ -2,6 +2,7 @@
 
 from jscc.fec.convolutional import ConvolutionalCode
 from jscc.fec.crc import CRC
+from jscc.fec.detection import map_posteriors, map_sequence, redundancy, source_model
 from jscc.fec.families import PacketFamily
 from jscc.fec.list_viterbi import ListViterbiCode
 from jscc.fec.measurement import ErrorCounts, measure
@@ -19,5 +20,9 @@ __all__ = [
     "Packets",
     "RCPCFamily",
     "TurboCode",
+    "map_posteriors",
+    "map_sequence",
     "measure",
+    "redundancy",
+    "source_model",
 ]

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jscc._checks import Bits, as_bits, as_rows, whole
+from jscc._checks import Bits, Signal, as_array, as_bits, as_rows, whole
 from jscc._core import native
 from jscc.errors import InputError
 from jscc.fec import _batches
@@ -67,11 +67,16 @@ class ConvolutionalCode:
         data = as_bits(bits)
         return _batches.encode(self._compile(data.shape[-1]), data)
 
-    def decode(self, llr: ArrayLike, *, workers: int = 1) -> Bits:
+    def decode(self, llr: ArrayLike, *, priors: ArrayLike | None = None, workers: int = 1) -> Bits:
         """The most likely data, from log-likelihood ratios (positive means 0, zero means erased).
 
-        int8 values are decoded exactly. Others are first scaled and rounded to int8.
+        int8 values are decoded exactly. Others are first scaled and rounded to int8. `priors` are
+        the data bits' own log-likelihood ratios, on the same scale as `llr`.
         """
+        if priors is not None:
+            _batches.as_llr(llr)  # for its checks
+            code, joined = self._with_priors(np.asarray(llr), as_array(priors, "priors"))
+            return code.decode(joined, workers=workers)
         soft = _batches.as_llr(llr, any_scale=True)
         return _batches.decode(self._compile(self._data_bits(soft.shape[-1])), soft, workers)[0]
 
@@ -91,6 +96,28 @@ class ConvolutionalCode:
         """The free distance and the first `terms` terms of the distance spectrum."""
         terms = whole(terms, "terms", 1, 100)
         return distance_spectrum(self.generators, self.memory, self.puncturing, terms)
+
+    def _with_priors(self, llr: Signal, priors: Signal) -> tuple["ConvolutionalCode", Signal]:
+        """A prior acts as the received value of one more generator, which sends the input itself."""
+        data_bits = self._data_bits(llr.shape[-1])
+        if len(self.generators) == MAX_GENERATORS or priors.shape not in (
+            (),
+            (data_bits,),
+            (*llr.shape[:-1], data_bits),
+        ):
+            raise InputError(
+                f"priors need one value for each of {data_bits} data bits, and at most 7 generators"
+            )
+        pattern = np.vstack([self.puncturing, np.ones_like(self.puncturing[0])])
+        code = ConvolutionalCode([*self.generators, 1 << self.memory], puncturing=pattern)
+        steps = data_bits + self.memory
+        places = np.resize(np.diff(code._sent_before), steps).cumsum() - 1
+        joined = np.zeros((*llr.shape[:-1], llr.shape[-1] + steps), np.float32)
+        joined[..., places[:data_bits]] = priors
+        is_received = np.ones(joined.shape[-1], bool)
+        is_received[places] = False
+        joined[..., is_received] = llr
+        return code, joined
 
     def _compile(self, data_bits: int) -> native.Code:
         return native.convolutional(self._taps, self.memory, self._keep, data_bits)

@@ -65,6 +65,8 @@ def label(rate: Fraction) -> str:
     return "1" if rate == 1 else f"8/{8 / rate}"
 
 
-def decode_soft(code: ConvolutionalCode, llr: Floats32) -> Bits:
-    """`code.decode` for received values, which may happen to look like hard bits."""
-    return code.decode(native.quantise(np.ascontiguousarray(llr)[None], 20, True)[0])
+def decode_soft(code: ConvolutionalCode, llr: Floats32, priors: Floats32 | None = None) -> Bits:
+    """`code.decode` for a receiver's own values, which need no checks."""
+    if priors is not None:
+        code, llr = code._with_priors(llr, priors)
+    return code.decode(native.quantise(np.ascontiguousarray(llr, np.float32)[None], 20, True)[0])

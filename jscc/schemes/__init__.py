@@ -5,6 +5,7 @@ from jscc.schemes.base import Arrival, Decoded, Encoded, Scheme
 from jscc.schemes.ezw import EZW, BlockEZW
 from jscc.schemes.fractal import Fractal
 from jscc.schemes.link import Link
+from jscc.schemes.map import MAP
 from jscc.schemes.multichannel import SplitTransmission, receive_split, send_split
 from jscc.schemes.multimode import Multimode
 from jscc.schemes.multimode_training import train_codebook
@@ -15,6 +16,7 @@ from jscc.schemes.streams import receive_stream, send_stream
 
 __all__ = [
     "EZW",
+    "MAP",
     "Arrival",
     "BlockEZW",
     "Codebook",
@@ -44,3 +46,4 @@ register(Progressive)
 register(EZW)
 register(BlockEZW)
 register(Multimode)
+register(MAP)

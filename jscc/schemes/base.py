@@ -82,6 +82,11 @@ class Scheme(TextForm, ABC):
         """Whether the body should be interleaved on a channel with memory."""
         return True
 
+    @property
+    def sets_own_rate(self) -> bool:
+        """Whether the budget may be left out."""
+        return False
+
     @abstractmethod
     def encode(self, image: Pixels, link: Link) -> Encoded: ...
 

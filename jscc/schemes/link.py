@@ -16,7 +16,7 @@ from jscc.errors import BudgetError, InputError
 from jscc.fec import ladder
 from jscc.fec.ladder import Rung
 from jscc.schemes import header, signals
-from jscc.schemes.interleaving import STRIDES
+from jscc.schemes.interleaving import STRIDES, golden_order
 
 _STAND_IN_FOR_HEADER = 4096
 _MEMORYLESS = 1.0001
@@ -58,17 +58,19 @@ class Link:
         """The most bits that the body may have. Negative if the overhead alone is too much."""
         return self.bits - self.overhead(side_bits)
 
+    def smallest(self, side_bits: int, body_bits: int) -> int:
+        """The least budget, in bytes, that holds these."""
+        replace(self, bits=8 * header.MOST_BYTES).forms(side_bits)
+        sizes = range(header.MOST_BYTES)
+        return bisect.bisect(
+            sizes, False, key=lambda size: self._fits(8 * size, side_bits, body_bits)
+        )
+
     def require(self, side_bits: int, body_bits: int) -> None:
         """Call with the least that the scheme can send. Raises `BudgetError` if it does not fit."""
-
-        def fits(size: int) -> bool:
-            forms = _forms(self.channel, 8 * size, math.ceil(side_bits / 8), self.weakest_side)
-            return forms is not None and sum(form.length for form in forms) + body_bits <= 8 * size
-
-        if fits(self.bits // 8):
+        if self._fits(self.bits, side_bits, body_bits):
             return
-        replace(self, bits=8 * header.MOST_BYTES).forms(side_bits)
-        smallest = bisect.bisect(range(header.MOST_BYTES), False, lo=self.bits // 8, key=fits)
+        smallest = self.smallest(side_bits, body_bits)
         rate = f" ({math.ceil(8e4 * smallest / self.pixels) / 1e4:.10g} bpp)" if self.pixels else ""
         raise BudgetError(
             f"a budget of {self.bits // 8} bytes is too small here: on {self.channel}, "
@@ -77,14 +79,23 @@ class Link:
         )
 
     def rehearse(
-        self, body: Signal, error: Callable[[Floats32], float], trials: int
+        self,
+        body: Signal,
+        error: Callable[[Floats32], float],
+        trials: int,
+        *,
+        interleave: bool = False,
     ) -> tuple[float, float]:
         """The `error` that the body's LLRs leave without noise, and on average with it."""
         known = np.zeros(_STAND_IN_FOR_HEADER, np.uint8)
         signal = np.concatenate([signals.soft_values(known), signals.soft_values(body)])
 
+        order = golden_order(len(signal)) if interleave else slice(None)
+
         def trial(seed: int | None) -> float:
-            values = signal if seed is None else self.channel.transmit(signal, seed)
+            values = signal.copy()
+            if seed is not None:
+                values[order] = self.channel.transmit(signal[order], seed)
             seen, rest = np.split(values, [len(known)])
             return error(signals.to_llr(rest, seen, known))
 
@@ -103,6 +114,10 @@ class Link:
     @property
     def has_memory(self) -> bool:
         return _clustering(self.channel, 1) > _MEMORYLESS
+
+    def _fits(self, bits: int, side_bits: int, body_bits: int) -> bool:
+        forms = _forms(self.channel, bits, math.ceil(side_bits / 8), self.weakest_side)
+        return forms is not None and sum(form.length for form in forms) + body_bits <= bits
 
     def packet_channels(self, packet_bits: int) -> list[tuple[float, Reference]]:
         """The channel's cases as a packet of this length sees them, once the body is interleaved."""

@@ -14,7 +14,7 @@ from jscc.channels.base import Channel
 from jscc.channels.gaussian import AWGN, Rayleigh, SoftChannel, bpsk
 from jscc.codecs import dct, prefix
 from jscc.codecs.multimode.codebook import Codebook, ModeSet
-from jscc.codecs.multimode.modes import Bank, Mode, centred_blocks
+from jscc.codecs.multimode.modes import Bank, Mode
 from jscc.codecs.quantisers import nearest_design
 from jscc.errors import InputError
 from jscc.fec import ladder
@@ -52,8 +52,17 @@ class Multimode(Scheme):
         fixed = _FIXED_SIDE_BITS + planes * (9 + _LENGTH_BITS * count)
         link.require(fixed, 0)
 
-        analysed = {size: centred_blocks(image, size) for size in {book.sets[i].size for i in candidates}}
-        index, selection = _choose(book, candidates, {size: found[0] for size, found in analysed.items()}, bank, link, fixed)
+        analysed = {
+            size: dct.centred(image, size) for size in {book.sets[i].size for i in candidates}
+        }
+        index, selection = _choose(
+            book,
+            candidates,
+            {size: found[0] for size, found in analysed.items()},
+            bank,
+            link,
+            fixed,
+        )
         modes = book.sets[index]
 
         blocks, means = analysed[modes.size]
@@ -107,23 +116,38 @@ class Multimode(Scheme):
 
 
 def _choose(
-    book: Codebook, candidates: list[int], blocks: dict[int, Floats32], bank: Bank, link: Link, fixed: int
+    book: Codebook,
+    candidates: list[int],
+    blocks: dict[int, Floats32],
+    bank: Bank,
+    link: Link,
+    fixed: int,
 ) -> tuple[int, Selection]:
     """A rough look finds the best set of each block size, and a closer one decides between them."""
 
     @functools.cache
     def selector(size: int, sampled: int) -> Selector:
         indices = min(blocks[size].size // size**2 * 2, link.bits // 16)
-        return Selector(blocks[size], bank, float(1 / link.forms(fixed + indices)[1].rung.rate), sampled)
+        return Selector(
+            blocks[size], bank, float(1 / link.forms(fixed + indices)[1].rung.rate), sampled
+        )
 
     def best_of_size(size: int) -> tuple[float, int, int]:
         rough, room = selector(size, 2**16), link.room(fixed)
-        _, slope, index = min((*rough.estimate(book.sets[i], room), i) for i in candidates if book.sets[i].size == size)
+        _, slope, index = min(
+            (*rough.estimate(book.sets[i], room), i)
+            for i in candidates
+            if book.sets[i].size == size
+        )
         return *selector(size, 2**19).estimate(book.sets[index], room, slope), index
 
     _, slope, index = min(link.runner.map(best_of_size, list(blocks), "Choosing modes"))
     modes = book.sets[index]
-    while not (selection := selector(modes.size, 2**19).select(modes, slope, lambda bits: link.room(fixed + bits))):
+    while not (
+        selection := selector(modes.size, 2**19).select(
+            modes, slope, lambda bits: link.room(fixed + bits)
+        )
+    ):
         slope = min(slope + 8, 2**SLOPE_BITS - 1)
     return index, selection
 

@@ -67,9 +67,7 @@ class Selector:
             grid = range(top % 8, top, 1 if len(modes) == 1 else 8)
             slopes = [min(grid[0] + grid.step * bisect.bisect(grid, False, key=fits), top)]
         else:
-            slopes = sorted(
-                {min(max(near + step, 0), top) for step in (-32, -16, 0, 16, 32)}
-            )
+            slopes = sorted({min(max(near + step, 0), top) for step in (-32, -16, 0, 16, 32)})
         return min(
             (self._within(*tables(slope), room * share)[1] / share, slope) for slope in slopes
         )

@@ -11,8 +11,9 @@ from jscc import allocation, channels
 from jscc._checks import Floats, Floats32, Integers, whole
 from jscc._runner import Progress, Runner
 from jscc.channels.base import Channel
+from jscc.codecs import dct
 from jscc.codecs.multimode.codebook import BLOCK_SIZES, MOST_MODES, Codebook, ModeSet
-from jscc.codecs.multimode.modes import Bank, Blocks, Mode, centred_blocks
+from jscc.codecs.multimode.modes import Bank, Blocks, Mode
 from jscc.codecs.quantisers import DESIGN_RATES, nearest_design
 from jscc.errors import InputError
 from jscc.images.arrays import as_image
@@ -41,7 +42,7 @@ def train_codebook(
     rng = np.random.default_rng(0)
     for image, size in ((as_image(image), size) for image in images for size in BLOCK_SIZES):
         blocks = np.concatenate(
-            [samples[size], centred_blocks(image, size)[0].reshape(-1, size * size)]
+            [samples[size], dct.centred(image, size)[0].reshape(-1, size * size)]
         )
         drawn = np.append(keys[size], rng.random(len(blocks) - len(keys[size])))
         kept = np.argsort(drawn)[: _MOST_SAMPLES // size**2]  # an even sample, in bounded memory

@@ -34,13 +34,18 @@ def send(
     """Compress and protect a picture for a channel, within a budget that covers everything.
 
     The budget is `bpp`, channel bits per pixel, or `bytes`, a number or a text such as ``"20k"``.
+    Only a scheme that does not compress can do without one.
     `progress` is called with the name of a stage and the fraction of it that is done.
     """
     picture, channel, scheme = as_image(image), channels.parse(channel), registry.parse(scheme)
     pixels = math.prod(picture.shape[:2])
-    link = Link(channel, budget_bits(pixels, bpp, bytes), pixels, Runner(workers, progress))
+    unlimited = bpp is None and bytes is None and scheme.sets_own_rate
+    budget = 8 * header.MOST_BYTES if unlimited else budget_bits(pixels, bpp, bytes)
+    link = Link(channel, budget, pixels, Runner(workers, progress))
     encoded = scheme.encode(picture, link)
     link = replace(link, weakest_side=encoded.weakest_side)
+    if unlimited:
+        link = replace(link, bits=8 * link.smallest(len(encoded.side), len(encoded.body)))
     link.require(len(encoded.side), len(encoded.body))
     signal = framing.assemble(
         scheme.number,

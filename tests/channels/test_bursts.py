@@ -91,3 +91,17 @@ def test_a_picture_crosses_a_recording(grey):
     channel = Replay(parse("ge:ber=0.02,burst=20,duty=0.05").errors(100_000, 0), rotate=True)
     result = jscc.simulate(grey, channel, bpp=2, scheme="progressive", trials=10, rng=0)
     assert result.psnr == pytest.approx(result.psnr_noiseless, abs=0.1)
+
+
+def test_markov_channel():
+    channel = parse("markov:ber=0.1,delta=10")
+    errors = channel.errors(3_000_000, 0)
+    assert errors.mean() == pytest.approx(0.1, rel=0.02)
+    assert np.corrcoef(errors[1:], errors[:-1])[0, 1] == pytest.approx(10 / 11, abs=0.003)
+    assert channel.capacity == pytest.approx(
+        GilbertElliott(None, None, None, *channel.chain).capacity
+    )
+    plain = parse("markov:ber=0.1,delta=0")
+    errors = plain.errors(1_000_000, 0)
+    assert abs(np.corrcoef(errors[1:], errors[:-1])[0, 1]) < 0.004
+    assert plain.capacity == pytest.approx(BSC(0.1).capacity)

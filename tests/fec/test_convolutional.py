@@ -120,3 +120,18 @@ def test_shipped_table_predicts_a_new_measurement(index, channel):
     counts = measure(rung.code, link, blocks=4000, data_bits=1000, rng=9)
     assert rung.bit_error_rate(link) == pytest.approx(counts.bit_error_rate, rel=0.3)
     assert rung.block_error_rate(link, 1000) == pytest.approx(counts.block_error_rate, rel=0.3)
+
+
+@given(st.integers(0, 999))
+def test_priors_give_the_most_probable_word(seed):
+    rng, code = (
+        np.random.default_rng(seed),
+        ConvolutionalCode([0o7, 0o5], puncturing=[[1, 1], [1, 0]]),
+    )
+    llr, priors = (
+        rng.choice([-1.0, 1.0], (5, code.encoded_length(9))),
+        rng.choice([-2.0, 0, 2.0], 9),
+    )
+    found = code.decode(llr, priors=priors)
+    best = (llr @ code.encode(ALL_WORDS).T + ALL_WORDS @ priors).min(axis=1)
+    np.testing.assert_array_equal((code.encode(found) * llr).sum(axis=1) + found @ priors, best)

@@ -18,6 +18,7 @@ SCHEMES = {
     "ezw": ("bsc:1e-6", 28),
     "multimode": ("bsc:0.01", 24),
     "multimode:protection=tea": ("awgn:snr=4", 24),
+    "map": ("markov:ber=0.01,delta=10", 21),
 }
 
 
@@ -99,7 +100,13 @@ def test_workers_and_cpu_levels_change_nothing(case, colour, at_every_level):
 
 
 @pytest.mark.parametrize(
-    "form", ["ge:ber={ber},burst=30,duty=0.15", "awgn:snr={snr}", "rayleigh:snr={faded}"]
+    "form",
+    [
+        "ge:ber={ber},burst=30,duty=0.15",
+        "markov:ber={ber},delta=5",
+        "awgn:snr={snr}",
+        "rayleigh:snr={faded}",
+    ],
 )
 def test_other_channels(case, grey, form):
     scheme, channel, floor = case

@@ -8,7 +8,6 @@ import numpy as np
 
 from jscc._checks import Bits, Floats, Floats32, Integers
 from jscc._core import native
-from jscc.codecs import dct
 from jscc.codecs.quantisers import DESIGN_RATES, Quantiser, shipped_set
 
 _POINTS, _POINTS_PER_UNIT = 2048, 160
@@ -117,11 +116,3 @@ class Mode:
         for quantiser in self.bank.quantisers:
             if len(which := np.flatnonzero(self.bits == quantiser.bits)):
                 yield quantiser, which
-
-
-def centred_blocks(image: np.ndarray, size: int) -> tuple[Floats32, Integers]:
-    """A picture's DCT blocks less each plane's mean, and those means in whole grey levels."""
-    blocks = dct.analyse(image, size)
-    means = np.rint(blocks[..., 0].mean(axis=1, dtype=float) / size).astype(np.int64)
-    blocks[..., 0] -= size * means[:, None]
-    return blocks, means
