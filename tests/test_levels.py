@@ -10,7 +10,7 @@ import pytest
 import jscc
 from jscc import fec
 from jscc._core import native
-from jscc.codecs import FractalEncoder
+from jscc.codecs import FractalEncoder, GeneticSearch
 from jscc.codecs.wavelet import Pyramid
 
 
@@ -94,3 +94,7 @@ def test_list_viterbi(same, rng):
 def test_wavelet(same, colour):
     pyramid = Pyramid(colour.shape, 4)
     same(lambda: (planes := pyramid.analyse(colour), pyramid.synthesise(np.round(planes, -1))))
+
+
+def test_genetic_search(same, grey):
+    same(lambda: FractalEncoder(grey[:64], search=GeneticSearch(generations=9)).code(bpp=1).words)

@@ -7,10 +7,11 @@ import numpy as np
 import jscc
 from benchmarks.bench import Bench, table
 from benchmarks.peers.numpy_search import best_errors
+from benchmarks.peers.python_genetic import python_search
 from benchmarks.timing import HEADER, Jpeg2000, Row, best_times, faster, speed_up
-from jscc.codecs import FractalEncoder
+from jscc._core import native
+from jscc.codecs import FractalEncoder, GeneticSearch, encode_two_level
 from jscc.codecs.colour import to_blocks
-from jscc.codecs.fractal.search import full_search
 
 SIZES = (4, 8, 16, 32)
 
@@ -23,7 +24,7 @@ def rows(bench: Bench) -> Iterator[Row]:
     found = {}
 
     def ours() -> None:
-        found["ours"] = [full_search(image, 4, blocks)["error"] for blocks in ranges]
+        found["ours"] = [native.fractal_search(image, 4, blocks)["error"] for blocks in ranges]
 
     def theirs(shortcut: bool) -> None:
         found["theirs"] = [best_errors(image, size, shortcut=shortcut) for size in SIZES]
@@ -44,6 +45,16 @@ def rows(bench: Bench) -> Iterator[Row]:
 
     yield unit.encodings("`fractal` send", send, 100)
     yield faster("`fractal` send, two workers", lambda: send(2), "one worker", send, 1.7)
+
+    small, search = bench.grey("lena256"), GeneticSearch()
+    window = np.ascontiguousarray(small[:128, :128])
+    blocks = np.ascontiguousarray(to_blocks(window, 8)).reshape(-1, 8, 8)
+    mine, other = best_times(
+        lambda: search(window, 1, blocks), lambda: python_search(window, blocks[:2], search)
+    )
+    work = "Genetic search, 256 blocks of 8×8"
+    yield speed_up(work, mine, other * len(blocks) / 2, "plain Python with NumPy", 100)
+    yield unit.encodings("Two-level genetic encoding, 256×256", lambda: encode_two_level(small), 30)
 
 
 def run(bench: Bench) -> None:

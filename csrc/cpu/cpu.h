@@ -29,6 +29,9 @@ typedef struct {
 
     bool (*fractal_search)(const jscc_pool *pool, const uint8_t *ranges, size_t count,
                            jscc_match *matches);
+    bool (*fractal_evolve)(const jscc_pool *pool, const jscc_genetic *settings,
+                           const uint8_t *ranges, size_t count, jscc_match *matches,
+                           double *history);
     void (*fractal_collage)(const int16_t *half, int height, int width, const jscc_map *maps,
                             size_t count, int zoom, int16_t *out);
     void (*fractal_deblock)(const int16_t *picture, int height, int width, const jscc_map *maps,

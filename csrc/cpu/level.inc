@@ -7,7 +7,9 @@
 #include "channels/soft.inc"
 #include "fec/turbo.inc"
 #include "fec/viterbi.inc"
+#include "fractal/blocks.inc"
 #include "fractal/collage.inc"
+#include "fractal/genetic.inc"
 #include "fractal/search.inc"
 #include "wavelet/transform.inc"
 
@@ -25,6 +27,7 @@ const jscc_kernels LEVEL = {
     .turbo_decode = turbo_decode,
     .wavelet_transform = wavelet_transform,
     .fractal_search = fractal_search,
+    .fractal_evolve = fractal_evolve,
     .fractal_collage = fractal_collage,
     .fractal_deblock = fractal_deblock,
 };

@@ -21,15 +21,27 @@ typedef struct {
 
 typedef struct {
     int32_t row, column, isometry, scale;
-    double mean, error; /* of the range; the squared error takes the offset as exact */
+    double mean, error;  /* of the range; the squared error takes the offset as exact */
+    int64_t evaluations; /* the pairs of domain and isometry that the search covered */
 } jscc_match;
+
+#define MOST_POPULATION 256
+
+typedef struct {
+    int population, generations;
+    double crossover;
+    const double *mutation; /* a probability for each of `stages` equal parts of the generations */
+    int stages;             /* with none, every generation is drawn at random */
+    uint64_t seed;
+} jscc_genetic;
 
 /* How one range is made, in pixels of the coded picture. */
 typedef struct {
     int32_t y, x, size, domain_y, domain_x, isometry, scale, offset;
 } jscc_map;
 
-/* Where pixel (y, x) of a turned block lies in the unturned one: at first + y * down + x * right. */
+/* Where pixel (y, x) of a turned block lies in the unturned one: at first + y * down + x * right.
+ */
 typedef struct {
     ptrdiff_t first, down, right;
 } jscc_walk;
@@ -48,9 +60,10 @@ static inline int zoomed(int length, int zoom) {
     return zoom < 0 ? length >> -zoom : length << zoom;
 }
 
-/* The best scale, and the squared error that it saves on n pixels, from exact sums over the range r and over the domain d
- * in its 2x2 sums: covariance = n sum(rd) - sum(r) sum(d), variance = n sum(dd) - sum(d)^2. The
- * numerator stays below 2^53 and the divisor is a power of two, so the saving is exact too. */
+/* The best scale, and the squared error that it saves on n pixels, from exact sums over the range r
+ * and over the domain d in its 2x2 sums: covariance = n sum(rd) - sum(r) sum(d), variance = n
+ * sum(dd) - sum(d)^2. The numerator stays below 2^53 and the divisor is a power of two, so the
+ * saving is exact too. */
 static inline double fit_scale(int64_t covariance, int64_t variance, int n, int32_t *scale) {
     double ideal = variance ? 64.0 * (double)covariance / (double)variance : 0;
     int64_t odd = 2 * (int)(CLAMP(ideal, -16, 15) + 16) - 31;

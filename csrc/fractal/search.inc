@@ -14,11 +14,6 @@
 #define TWIN_LOOKBACK 16
 
 typedef struct {
-    int64_t variance; /* n sum(xx) - sum(x)^2 */
-    int32_t sum, index;
-} block;
-
-typedef struct {
     const jscc_pool *pool;
     int16_t *sums;
     block *domains, *ranges;
@@ -35,19 +30,7 @@ typedef struct {
 } search;
 
 static const int16_t *domain_pixels(const search *s, const block *domain) {
-    const jscc_pool *p = s->pool;
-    return shrunk_block(s->sums, p->height, p->width, domain->index / p->columns * p->step,
-                        domain->index % p->columns * p->step);
-}
-
-SPECIALISED block describe(const int16_t *pixels, int size, int stride, size_t index) {
-    int32_t sum = 0, squares = 0; /* at most 1024 * 1020^2 */
-    for (int y = 0; y < size; y++)
-        for (int x = 0; x < size; x++) {
-            sum += pixels[y * stride + x];
-            squares += pixels[y * stride + x] * pixels[y * stride + x];
-        }
-    return (block){(int64_t)size * size * squares - (int64_t)sum * sum, sum, (int32_t)index};
+    return pool_block(s->pool, s->sums, domain->index);
 }
 
 static int by_falling_variance(const void *left, const void *right) {
@@ -70,8 +53,7 @@ static bool twins(const search *s, const block *first, const block *second) {
 SPECIALISED void sort_domains(search *s, int size) {
     size_t count = (size_t)s->pool->rows * s->pool->columns, kept = 0;
     for (size_t i = 0; i < count; i++)
-        s->domains[i] = describe(domain_pixels(s, &(block){.index = (int32_t)i}), size,
-                                 s->pool->width / 2, i);
+        s->domains[i] = describe(pool_block(s->pool, s->sums, (int)i), size, s->pool->width / 2, i);
     qsort(s->domains, count, sizeof *s->domains, by_falling_variance);
     for (size_t i = 0; i < count; i++) {
         bool seen = false;
@@ -105,13 +87,7 @@ SPECIALISED void group_features(search *s, int size, const block *blocks, int co
 SPECIALISED void load_ranges(search *s, int size, const uint8_t *pixels, size_t count) {
     const int n = size * size;
     for (size_t r = 0; r < count; r++) {
-        for (int isometry = 0; isometry < 8; isometry++) {
-            jscc_walk walk = isometry_walk(isometry, size, size);
-            int16_t *turned = s->range_turns + (r * 8 + isometry) * n + walk.first;
-            for (int y = 0; y < size; y++)
-                for (int x = 0; x < size; x++)
-                    turned[y * walk.down + x * walk.right] = pixels[r * n + y * size + x];
-        }
+        turn_back(pixels + r * n, size, s->range_turns + r * 8 * n);
         s->ranges[r] = describe(s->range_turns + r * 8 * n, size, size, r);
         s->matches[r].error = INFINITY;
     }
@@ -163,6 +139,7 @@ SPECIALISED bool fit(search *s, int size, size_t r, int d) {
     if (match.error >= s->matches[r].error)
         return false;
     match.mean = (double)s->ranges[r].sum / n;
+    match.evaluations = (int64_t)8 * s->pool->rows * s->pool->columns;
     match.row = domain->index / s->pool->columns;
     match.column = domain->index % s->pool->columns;
     s->matches[r] = match;

@@ -115,6 +115,17 @@ MATCH: np.dtype[Any]
 MAP: np.dtype[Any]
 
 def fractal_search(window: _U8, step: int, ranges: _U8) -> _Records: ...
+def fractal_evolve(
+    window: _U8,
+    step: int,
+    ranges: _U8,
+    population: int,
+    generations: int,
+    crossover: float,
+    mutation: _F64,
+    seed: int,
+    trace: bool,
+) -> tuple[_Records, _F64]: ...
 def fractal_iterate(
     maps: _Records, picture: _I16, coarse: int, most: int, tolerance: int
 ) -> int: ...

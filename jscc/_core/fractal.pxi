@@ -5,15 +5,23 @@ cdef extern from "fractal/fractal.h" nogil:
     ctypedef struct jscc_match:
         int32_t row, column, isometry, scale
         double mean, error
+        int64_t evaluations
+    ctypedef struct jscc_genetic:
+        int population, generations
+        double crossover
+        const double *mutation
+        int stages
+        uint64_t seed
     ctypedef struct jscc_map:
         int32_t y, x, size, domain_y, domain_x, isometry, scale, offset
 
+    const int MOST_POPULATION
     bint jscc_maps_fit(const jscc_map *, size_t, int, int, int)
     int jscc_fractal_iterate(const jscc_map *, size_t, int, int, int, int16_t *, int, int)
 
 
 MATCH = np.dtype([(name, "i4") for name in ("row", "column", "isometry", "scale")]
-                 + [("mean", "f8"), ("error", "f8")])
+                 + [("mean", "f8"), ("error", "f8"), ("evaluations", "i8")])
 MAP = np.dtype([(name, "i4") for name in "y x size domain_y domain_x isometry scale offset".split()])
 
 
@@ -44,6 +52,22 @@ def fractal_search(const uint8_t[:, ::1] window, int step, const uint8_t[:, :, :
         ok = jscc_cpu().fractal_search(&pool, &ranges[0, 0, 0], ranges.shape[0], &view[0])
     check_memory(ok)
     return matches
+
+
+def fractal_evolve(const uint8_t[:, ::1] window, int step, const uint8_t[:, :, ::1] ranges, int population,
+                   int generations, double crossover, const double[::1] mutation, uint64_t seed, bint trace):
+    cdef jscc_pool pool = make_pool(window, step, ranges)
+    require(2 <= population <= MOST_POPULATION and generations > 0, "wrong population or generations")
+    require(max(pool.rows, pool.columns) <= 4096, "the pool is too large")
+    cdef jscc_genetic settings = jscc_genetic(population, generations, crossover, &mutation[0], mutation.shape[0], seed)
+    cdef jscc_match[::1] matches = np.zeros(ranges.shape[0], MATCH)
+    cdef double[:, ::1] history = np.empty((ranges.shape[0], generations * trace))
+    cdef bint ok
+    with nogil:
+        ok = jscc_cpu().fractal_evolve(&pool, &settings, &ranges[0, 0, 0], ranges.shape[0], &matches[0],
+                                       &history[0, 0] if trace else NULL)
+    check_memory(ok)
+    return matches.base, history.base
 
 
 def fractal_iterate(const jscc_map[::1] maps, int16_t[:, ::1] picture, int coarse, int most, int tolerance):

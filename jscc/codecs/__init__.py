@@ -2,8 +2,11 @@
 
 from jscc.codecs.embedded import EmbeddedStream
 from jscc.codecs.erec import erec_pack, erec_unpack
+from jscc.codecs.fractal.classification import variance_threshold
 from jscc.codecs.fractal.code import FractalCode
 from jscc.codecs.fractal.encoder import FractalEncoder
+from jscc.codecs.fractal.genetic import GeneticSearch, RandomSearch
+from jscc.codecs.fractal.two_level import TwoLevelCode, encode_two_level
 from jscc.codecs.jpeg2000 import JPEG2000
 from jscc.codecs.quantiser_design import design_quantiser
 from jscc.codecs.quantisers import Quantiser
@@ -15,8 +18,13 @@ __all__ = [
     "EmbeddedStream",
     "FractalCode",
     "FractalEncoder",
+    "GeneticSearch",
     "Quantiser",
+    "RandomSearch",
+    "TwoLevelCode",
     "design_quantiser",
+    "encode_two_level",
     "erec_pack",
     "erec_unpack",
+    "variance_threshold",
 ]

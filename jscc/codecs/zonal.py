@@ -53,7 +53,7 @@ class ZonalCode:
         if bits.max() > MOST_BITS:
             raise malformed("a coefficient has too many bits")
         steps = np.zeros_like(bits)
-        steps[bits > 0] = reader.array(np.count_nonzero(bits), 7)
+        steps[bits > 0] = reader.array(int(np.count_nonzero(bits)), 7)
         return cls(shape, means, bits, steps)
 
     def encode(self, coefficients: Floats32) -> Bits:

@@ -4,6 +4,7 @@ Stepping by the golden ratio spreads any run of successive bits evenly, whatever
 rule serves short and long codewords alike, and better than a random permutation would.
 """
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -19,10 +20,25 @@ _WINDOW_PER_STRIDE = 4096
 
 def golden_order(count: int) -> Integers:
     """The place of each of `count` items."""
-    step = (math.isqrt(5 * count * count) - count + 1) // 2
-    while math.gcd(step, count) > 1:
-        step += 1
-    return np.arange(count) * step % max(count, 1)
+    return np.arange(count) * _golden_step(count) % max(count, 1)
+
+
+@functools.lru_cache(maxsize=1024)
+def _golden_step(count: int) -> int:
+    """Near count / φ, the step whose continued fraction has the smallest largest term.
+
+    Rounding count / φ keeps only the first half of φ's terms, which are all 1. One large term in
+    the rest would bunch up the runs of some length.
+    """
+
+    def largest_term(step: int) -> float:
+        largest, rest = 0, count
+        while step:
+            largest, rest, step = max(largest, rest // step), step, rest % step
+        return largest if rest == 1 else math.inf
+
+    nearest = (math.isqrt(5 * count * count) - count + 1) // 2
+    return min(range(nearest, nearest + 256), key=largest_term)
 
 
 def spread(count: int, stride: int) -> Integers:

@@ -69,7 +69,10 @@ class Multimode(Scheme):
         code = _Code(image.shape, book, index, bank, energy, means, selection)
         body = code.encode(blocks)
         noiseless, predicted = link.rehearse(
-            body, lambda llr: mse(image, code.decode(llr)), 1 + 2**20 // max(image.size, 2**16)
+            body,
+            lambda llr: mse(image, code.decode(llr)),
+            1 + 2**20 // max(image.size, 2**16),
+            interleave=True,
         )
         side = code.describe()
         rate = ladder.label(link.forms(len(side))[1].rung.rate)

@@ -141,11 +141,7 @@ class Selector:
             )
             low, high = (low, np.log2(multiplier)) if bits <= room else (np.log2(multiplier), high)
             if bits <= room:  # what is left over will be spent at about this slope
-                best = min(
-                    best,
-                    (lengths, error - multiplier * min(room - bits, 0.03 * room)),
-                    key=lambda x: x[1],
-                )
+                best = lengths, error - min(multiplier * (room - bits), 0.05 * error)
         return best
 
     @staticmethod

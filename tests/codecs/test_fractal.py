@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from benchmarks.peers.numpy_search import best_errors
 from jscc import psnr
+from jscc._core import native
 from jscc.codecs import FractalEncoder, colour
 from jscc.codecs.fractal import attractor, geometry, partition
-from jscc.codecs.fractal.search import full_search
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +29,9 @@ def test_search_is_exact(grey, rng, size, kind):
     }[kind].astype(np.uint8)
     ranges = np.ascontiguousarray(colour.to_blocks(image, size)).reshape(-1, size, size)
     expected = best_errors(image, size, dtype=np.float64)
-    np.testing.assert_allclose(full_search(image, 4, ranges)["error"], expected, atol=1e-5)
+    np.testing.assert_allclose(
+        native.fractal_search(image, 4, ranges)["error"], expected, atol=1e-5
+    )
 
 
 def apply_maps(maps, picture):

@@ -11,6 +11,7 @@ from jscc.channels import AWGN, parse
 # Each with a channel, and the PSNR that the two test pictures must reach on it at 1.5 bpp.
 SCHEMES = {
     "fractal": ("bsc:0.02", 24),
+    "fractal:search=genetic,generations=30": ("bsc:0.02", 23),
     "progressive": ("bsc:0.05", 28),
     "progressive:code=rcpc,arithmetic=off": ("bsc:0.05", 26),
     "progressive:source=jpeg2000": ("bsc:0.02", 27),

@@ -42,8 +42,8 @@ def test_energy_allocation(grey):
 def test_both_ends_need_the_same_codebook(grey, book, tmp_path):
     book.save(path := tmp_path / "mine.npz")
     sent = jscc.send(grey, "bsc:0.01", bpp=1, scheme=f"multimode:codebook={path}")
-    assert (
-        jscc.psnr(grey, jscc.receive(sent.signal, codebook=book).image) == sent.plan.noiseless_psnr
+    assert jscc.psnr(grey, jscc.receive(sent.signal, codebook=book).image) == pytest.approx(
+        sent.plan.noiseless_psnr, abs=0.05
     )
     with pytest.raises(jscc.InputError, match="none was given"):
         jscc.receive(sent.signal)

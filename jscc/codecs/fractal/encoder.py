@@ -12,7 +12,7 @@ from jscc.codecs.fractal import codewords, geometry
 from jscc.codecs.fractal.code import FractalCode, Quadtree
 from jscc.codecs.fractal.codewords import WORD_BITS, Records, Words
 from jscc.codecs.fractal.partition import RULES
-from jscc.codecs.fractal.search import Ranges, find_matches, full_search
+from jscc.codecs.fractal.search import Ranges, Search, find_matches
 from jscc.errors import InputError, unknown_name
 from jscc.images.arrays import as_image
 from jscc.images.quality import mse
@@ -34,6 +34,7 @@ class FractalEncoder:
         image: ArrayLike,
         *,
         partition: Literal["pruned", "threshold"] = "pruned",
+        search: Search = "full",
         workers: int = 1,
         progress: Progress | None = None,
     ) -> None:
@@ -48,7 +49,9 @@ class FractalEncoder:
             )
             for level in _all_ranges(canvas, plane)
         ]
-        matches = find_matches(self._levels, full_search, Runner(workers, progress))
+        matches = find_matches(self._levels, search, Runner(workers, progress))
+        self.evaluations = sum(int(level["evaluations"].sum()) for level in matches)
+        """How many pairs of domain and isometry the search covered."""
         found = [_describe(*pair) for pair in zip(self._levels, matches, strict=True)]
         self._words = [words for words, _ in found]
 

@@ -24,6 +24,8 @@ class Canvas:
     width: int
     largest: int
     step: int = 4
+    confined: bool = False
+    """Whether each tile is a picture of its own, whose pool stays inside it."""
 
     @classmethod
     def around(cls, height: int, width: int) -> "Canvas":
@@ -46,6 +48,10 @@ class Canvas:
 
     def pools(self, corners: Integers, size: Integers) -> tuple[Integers, Integers]:
         """For ranges at (y, x): the (y, x) of their pool's first domain, and its (rows, columns)."""
+        if self.confined:
+            first = corners // self.tile * self.tile
+            extent = np.minimum(np.array([self.height, self.width]) - first, self.tile)
+            return first, (extent - 2 * size[..., None]) // self.step + 1
         positions = (np.array([self.height, self.width]) - 2 * size[..., None]) // self.step + 1
         counts = np.minimum(positions, POOL_SIDE)
         first = np.minimum(corners // self.tile * POOL_SIDE, positions - counts)

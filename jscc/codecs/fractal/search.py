@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -11,12 +11,11 @@ from jscc._core import native
 from jscc._runner import Runner
 from jscc.codecs.colour import to_blocks
 from jscc.codecs.fractal.codewords import Records
+from jscc.codecs.fractal.genetic import GeneticSearch
 from jscc.codecs.fractal.geometry import Canvas
+from jscc.errors import InputError, unknown_name
 
-Matcher: TypeAlias = Callable[[Pixels, int, Pixels], Records]
-"""From the window that holds a pool, its step, and the ranges, to each range's match."""
-
-full_search: Matcher = native.fractal_search
+Search: TypeAlias = Literal["full", "genetic"] | GeneticSearch
 
 _RANGES_PER_TASK = 2048
 
@@ -48,11 +47,18 @@ class Ranges:
         return np.ascontiguousarray(self.plane[first[0] : bottom, first[1] : right])
 
 
-def find_matches(groups: Sequence[Ranges], matcher: Matcher, runner: Runner) -> list[Records]:
+def find_matches(groups: Sequence[Ranges], search: Search, runner: Runner) -> list[Records]:
     """For each group, its ranges' matches. The work is shared out by size and tile."""
+    named: dict[str, Callable[[Pixels, int, Pixels], Records]] = {
+        "full": native.fractal_search,
+        "genetic": GeneticSearch(),
+    }
+    if not isinstance(search, GeneticSearch) and search not in named:
+        raise InputError(unknown_name("search", str(search), named))
+    matcher = search if isinstance(search, GeneticSearch) else named[search]
     matches = [np.empty(len(group.corners), native.MATCH) for group in groups]
 
-    def search(task: tuple[int, Integers]) -> None:
+    def run(task: tuple[int, Integers]) -> None:
         index, tile = task
         group = groups[index]
         pixels = np.ascontiguousarray(group.pixels(tile))
@@ -65,5 +71,5 @@ def find_matches(groups: Sequence[Ranges], matcher: Matcher, runner: Runner) -> 
         for first in range(0, len(tile), _RANGES_PER_TASK)
     ]
     tasks.sort(key=lambda task: -groups[task[0]].size)  # the shortest last, to even out the workers
-    runner.map(search, tasks, "Searching domains")
+    runner.map(run, tasks, "Searching domains")
     return matches

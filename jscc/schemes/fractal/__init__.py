@@ -7,7 +7,8 @@ import numpy as np
 
 from jscc._bitstream import BitWriter, malformed
 from jscc._checks import Pixels, whole
-from jscc.codecs import FractalCode, FractalEncoder
+from jscc._text import parse_number
+from jscc.codecs import FractalCode, FractalEncoder, GeneticSearch
 from jscc.codecs.fractal.code import Quadtree
 from jscc.codecs.fractal.codewords import BIT_NAMES, WORD_BITS
 from jscc.errors import InputError
@@ -23,6 +24,7 @@ from jscc.schemes.link import Link
 class Fractal(Scheme):
     """A quadtree fractal code, each bit of whose codewords has its own RCPC rate."""
 
+    search: Literal["full", "genetic"] = "full"
     partition: Literal["pruned", "threshold"] = "pruned"
     protection: Literal["exact", "uep0", "uep1", "uep2", "equal", "none"] = "exact"
     joint: Literal["jscc0", "jscc1"] = "jscc1"
@@ -38,6 +40,12 @@ class Fractal(Scheme):
     """The paper stops at rate 8/24; the extension goes on to 8/64."""
     deblock: bool = True
     """Smooth the edges of blocks, where that brings the picture closer to the original."""
+    population: int = GeneticSearch.population
+    """This and the following are the settings of `jscc.codecs.GeneticSearch`."""
+    generations: int = GeneticSearch.generations
+    crossover: float = GeneticSearch.crossover
+    mutation: str = "/".join(map(str, GeneticSearch.mutation))
+    seed: int = GeneticSearch.seed
 
     name = "fractal"
     number = 1
@@ -46,6 +54,8 @@ class Fractal(Scheme):
     def __post_init__(self) -> None:
         super().__post_init__()
         whole(self.classes, "fractal: classes", 1, WORD_BITS)
+        if self._genetic() != GeneticSearch() and self.search != "genetic":
+            raise InputError("fractal: the genetic settings need search=genetic")
         if self.simulations and self.protection == "exact":
             raise InputError(
                 "fractal: protection=exact adds up sensitivities; simulations need uep1"
@@ -57,7 +67,11 @@ class Fractal(Scheme):
         planning.check_budget(image.shape, link)
         runner = link.runner
         encoder = FractalEncoder(
-            image, partition=self.partition, workers=runner.workers, progress=runner.progress
+            image,
+            partition=self.partition,
+            search="full" if self.search == "full" else self._genetic(),
+            workers=runner.workers,
+            progress=runner.progress,
         )
         model = Model(
             encoder, link, levels, collage=self.estimate == "collage", deblock=self.deblock
@@ -83,7 +97,22 @@ class Fractal(Scheme):
             noiseless_mse=noiseless,
             code_rates=used,
             summary=(f"{len(code)} blocks, their bits sent at code rates {', '.join(used)}",),
-            details={"ranges": len(code), "rates": protection.describe(BIT_NAMES)},
+            details={
+                "ranges": len(code),
+                "evaluations": encoder.evaluations,
+                "rates": protection.describe(BIT_NAMES),
+            },
+        )
+
+    def _genetic(self) -> GeneticSearch:
+        return GeneticSearch(
+            population=self.population,
+            generations=self.generations,
+            crossover=self.crossover,
+            mutation=tuple(
+                parse_number(part, "fractal: mutation") for part in str(self.mutation).split("/")
+            ),
+            seed=self.seed,
         )
 
     @classmethod

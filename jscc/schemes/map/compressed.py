@@ -42,7 +42,7 @@ class Compressed:
         protection: str,
         order: str,
         zone: int | None,
-    ) -> tuple[Self, Bits]:
+    ) -> tuple["Compressed", Bits]:
         """The quantisers that leave the least error within the budget."""
         planes, rows, columns = dct.block_grid(image.shape, SIZE)
         affordable, protected = link.bits // (rows * columns), PROTECTED[protection]
@@ -53,7 +53,7 @@ class Compressed:
         costs = np.outer(prices, np.arange(MOST_BITS + 1))
         frontier = allocation.Frontier(errors.reshape(costs.shape), costs, affordable)
 
-        def within(spent: int) -> Self:
+        def within(spent: int) -> "Compressed":
             bits = np.reshape(frontier.choice(spent).strategy, errors.shape[:2])
             return cls(
                 coefficients.code(bits),
@@ -80,7 +80,7 @@ class Compressed:
 
     def describe(self) -> str:
         sent = np.count_nonzero(self.words.bits)
-        return f"{sent} DCT coefficients in {len(self.chances)} bits a block, {self._coded.sum()} of them coded"
+        return f"{sent} coefficients in {len(self.chances)} bits a block, {self._coded.sum()} of them coded"
 
     def write(self, writer: BitWriter) -> BitWriter:
         writer.fixed(self.protected, 2).fixed(self.by_block, 1)

@@ -136,8 +136,8 @@ class Planes:
         starts = np.where(differenced, ones[:, None], pixels)
         others = np.where(differenced, 2 * (rising * (1 - ones))[:, None], pixels)
         codes = to_codes(np.stack([starts, others], axis=1))
-        keys, models = np.unique(codes @ [2**CHANCE_BITS, 1], return_inverse=True)
-        models = models.reshape(-1, 2).astype(np.uint16)[
+        keys, kinds = np.unique(codes @ [2**CHANCE_BITS, 1], return_inverse=True)
+        models = kinds.reshape(-1, 2).astype(np.uint16)[
             :, _within_packets(self.shape[1]).view(np.uint8)
         ]
         return detector(

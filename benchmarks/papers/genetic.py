@@ -1,0 +1,78 @@
+"""Mitra, Murthy and Kundu, fractal image compression by a genetic algorithm."""
+
+import time
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+import jscc
+from benchmarks.bench import Bench, table
+from jscc.codecs import RandomSearch, encode_two_level
+from jscc.codecs.fractal.search import Search
+from jscc.experiments import plots
+
+TABLE_I = {1: (278, 746, 0, 0, 0.37, 26.16), 2: (278, 533, 128, 951, 0.76, 30.22)}
+TABLE_II = {
+    (1, "genetic"): "26.16 dB, 4,073,160",
+    (1, "exhaustive"): "26.20 dB, 85,939,200",
+    (2, "genetic"): "30.22 dB, 8,102,640",
+    (2, "exhaustive"): "28.32 dB, 161,869,952",
+}
+SEARCHES: dict[str, Search] = {"genetic": "genetic", "random": RandomSearch(), "exhaustive": "full"}
+
+
+def table_1(bench: Bench) -> Iterator[Sequence[object]]:
+    image = bench.grey("lena256")
+    for levels, published in TABLE_I.items():
+        yield levels, "paper", *published
+        for name, thresholds in (("20 and 35", (20, 35)), ("at the valley", None)):
+            code = encode_two_level(image, levels=levels, thresholds=thresholds)
+            yield levels, name, *code.counts().values(), code.bpp, jscc.psnr(image, code.decode())
+
+
+def table_2(bench: Bench) -> Iterator[Sequence[object]]:
+    image = bench.grey("lena256")
+    for levels in TABLE_I:
+        for name, search in SEARCHES.items():
+            start = time.perf_counter()
+            code = encode_two_level(image, levels=levels, search=search)
+            seconds, quality = time.perf_counter() - start, jscc.psnr(image, code.decode())
+            yield (
+                levels,
+                name,
+                code.bpp,
+                quality,
+                f"{code.evaluations:,}",
+                seconds,
+                TABLE_II.get((levels, name), ""),
+            )
+
+
+def in_the_quadtree(bench: Bench) -> Iterator[Sequence[object]]:
+    for search in ("genetic", "full"):
+        result = bench.simulate(bench.grey(), "bsc:0.01", f"fractal:search={search}", bpp=0.37)
+        yield search, result.psnr, f"{result.plan.details['evaluations']:,}"
+
+
+def run(bench: Bench) -> None:
+    kinds = ("Smooth parents", "Rough parents", "Smooth children", "Rough children")
+    table("Table I: Lena, 256×256", ("Levels", "Thresholds", *kinds, "bpp", "PSNR"), table_1(bench))
+    table(
+        "Table II",
+        ("Levels", "Search", "bpp", "PSNR", "Evaluations", "Seconds", "Paper"),
+        table_2(bench),
+    )
+    table(
+        "`fractal` at BER 0.01 and 0.37 bpp",
+        ("Search", "PSNR", "Evaluations"),
+        in_the_quadtree(bench),
+    )
+    code, start = (
+        encode_two_level(bench.grey("lena256")),
+        np.ascontiguousarray(bench.grey("barbara")[::2, ::2]),
+    )
+    stages = {
+        f"After {n} iterations": code.decode(start=start, iterations=n, tolerance=0)
+        for n in (0, 1, 10)
+    }
+    bench.save(plots.pictures(stages), "genetic-fig2-decoding")
