@@ -2,8 +2,10 @@
 
 import argparse
 import functools
+import math
 import os
 from collections.abc import Callable, Iterator
+from itertools import product
 from pathlib import Path
 
 from jscc import fec
@@ -11,6 +13,7 @@ from jscc.channels import AWGN, BSC
 from jscc.channels.base import Reference
 from jscc.fec import ladder
 from jscc.fec.error_table import ErrorCurve, ErrorTable, trace_curve
+from jscc.fec.ldpc import LEAST_PARITY_BITS
 
 FOLDER = Path(fec.__file__).parent / "tables"
 KINDS: dict[str, type[Reference]] = {"bsc": BSC, "awgn": AWGN}
@@ -45,8 +48,41 @@ def turbo(kind: type[Reference]) -> Curves:
         yield label, trace_curve(count, kind, code.rate, distance)
 
 
+def ldpc(kind: type[Reference]) -> Curves:
+    """One length on the Gaussian channel is enough: `ldpc_model` takes only an offset from it."""
+    rates = (0.05, 0.1, 0.2, 0.32, 0.46, 0.6, 0.74, 0.85, 0.92, 0.96, 0.98)
+    for length, rate in product(
+        (256, 1024, 4096, 16384, 65536) if kind is BSC else (16384,), rates
+    ):
+        checked = round(rate * length)
+        if 40 <= checked <= length - LEAST_PARITY_BITS:
+            yield f"{checked}/{length}", waterfall(fec.LDPCCode(checked - 32, length), kind)
+
+
+def waterfall(code: fec.LDPCCode, kind: type[Reference]) -> ErrorCurve:
+    """Find where half the blocks fail, and go down from there in steps of the noise's spread."""
+
+    def channel(angle: float) -> Reference:
+        hard = BSC(float(f"{math.sin(angle) ** 2:.5g}"))
+        return hard if kind is BSC else AWGN(round(AWGN.from_capacity(hard.capacity).snr, 4))
+
+    low, high, spread = 0.0, math.pi / 4, 0.5 / math.sqrt(code.code_bits)
+    while high - low > spread:
+        middle = (low + high) / 2
+        failed = measure(code, channel(middle), blocks=8).block_errors > 4
+        low, high = (low, middle) if failed else (middle, high)
+    points: list[tuple[Reference, fec.ErrorCounts]] = []
+    while high > 0 and (not points or points[-1][1].block_errors >= 8):
+        blocks = min(2**26 // code.code_bits, 50_000)
+        points.append(
+            (channel(high), measure(code, channel(high), blocks=blocks, errors=50, rng=len(points)))
+        )
+        high -= spread * (1.2 if code.code_bits > 8192 else 0.8)
+    return ErrorCurve(1, tuple(points))
+
+
 TABLES: dict[str, Callable[[type[Reference]], Curves]] = {
-    table.__name__: table for table in (hagenauer, rcpc, turbo)
+    table.__name__: table for table in (hagenauer, rcpc, turbo, ldpc)
 }
 
 

@@ -21,7 +21,7 @@ SYSTEMS = [
         "19.53",
     ),
     ("Bit planes", "source=bitplanes", Markov(0.1, 10), None, "14.45", "19.53"),
-    ("DCT, S1, no code", "protection=none,order=s1", Markov(0.05, 10), 1.19, "", ""),
+    ("DCT, S1, no code", "protection=none,order=s1", Markov(0.05, 10), 1.19, "–", "–"),
     ("DCT, S2, no code", "protection=none", Markov(0.05, 10), 1.19, "15.54", "19.01"),
     ("UEP I", "protection=uep1", Markov(0.05, 10), 1.31, "19.48", "24.77"),
     ("UEP I", "protection=uep1", Markov(0.01, 10), 1.31, "26.51", "30.32"),
@@ -82,12 +82,12 @@ def two_tone(bench: Bench) -> Iterator[Sequence[object]]:
 
 def mismatch(bench: Bench) -> Iterator[Sequence[object]]:
     for ber in (0.03, 0.05, 0.1, 0.2):
-        assumed = [Markov(ber, delta) for delta in (0, 3, 10, 30)]
+        assumed = [f"assumed_ber={ber},assumed_delta={delta}" for delta in (0, 3, 10, 30)]
         yield (
             str(ber),
             *(
-                psnr(bench, bench.grey(), Markov(0.05, 10), "source=dct", bpp=1.31, design=d)
-                for d in assumed
+                psnr(bench, bench.grey(), Markov(0.05, 10), options, bpp=1.31)
+                for options in assumed
             ),
         )
 

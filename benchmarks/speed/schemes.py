@@ -12,6 +12,8 @@ CASES = [
     ("block-ezw", "bsc:1e-3", 1, 10, 3),
     ("multimode", "bsc:0.005", 1, 20, 3),
     ("multimode:protection=tea", "awgn:snr=5.21", 1, 20, 3),
+    ("auto", "bsc:0.01", 0.5, 150, 10),
+    ("auto", "bsc:0.1", 1, 150, 10),
 ]
 
 

@@ -4,6 +4,7 @@
 
 #include "channels/channel.h"
 #include "fec/convolutional.h"
+#include "fec/ldpc.h"
 #include "fec/turbo.h"
 #include "fractal/fractal.h"
 #include "wavelet/wavelet.h"
@@ -24,6 +25,8 @@ typedef struct {
     void (*viterbi_trace)(const uint16_t *decisions, int memory, size_t bits, int frames,
                           uint8_t *data);
     bool (*turbo_decode)(const jscc_turbo_batch *batch);
+    size_t (*ldpc_sweep)(const jscc_ldpc *code, int16_t *beliefs, int16_t *messages,
+                         int16_t *scratch);
 
     bool (*wavelet_transform)(float *plane, jscc_pyramid pyramid, bool inverse);
 

@@ -5,6 +5,7 @@
 #include "channels/bursts.inc"
 #include "channels/gaussian.inc"
 #include "channels/soft.inc"
+#include "fec/ldpc.inc"
 #include "fec/turbo.inc"
 #include "fec/viterbi.inc"
 #include "fractal/blocks.inc"
@@ -25,6 +26,7 @@ const jscc_kernels LEVEL = {
     .viterbi_forward = viterbi_forward,
     .viterbi_trace = viterbi_trace,
     .turbo_decode = turbo_decode,
+    .ldpc_sweep = ldpc_sweep,
     .wavelet_transform = wavelet_transform,
     .fractal_search = fractal_search,
     .fractal_evolve = fractal_evolve,

@@ -23,6 +23,8 @@ SPECIALISED vec v_and(vec a, vec b) { return _mm256_and_si256(a, b); }
 SPECIALISED vec v_xor(vec a, vec b) { return _mm256_xor_si256(a, b); }
 SPECIALISED vec v_negative(vec a) { return _mm256_srai_epi16(a, 15); }
 SPECIALISED vec v_average(vec a, vec b) { return _mm256_avg_epu16(a, b); }
+SPECIALISED vec v_excess(vec a, vec b) { return _mm256_subs_epu16(a, b); }
+SPECIALISED vec v_shift_left(vec a, int bits) { return _mm256_slli_epi16(a, bits); }
 SPECIALISED vec v_mul_q15(vec a, vec b) { return _mm256_mulhrs_epi16(a, b); }
 
 SPECIALISED bool v_any_greater(vec a, vec b) {

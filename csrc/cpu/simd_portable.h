@@ -37,6 +37,9 @@ SPECIALISED vec v_negative(vec a) { EACH_LANE(-(a.lane[i] < 0)); }
 SPECIALISED vec v_average(vec a, vec b) {
     EACH_LANE(((uint16_t)a.lane[i] + (uint16_t)b.lane[i] + 1) >> 1);
 }
+/* max(a - b, 0), of lanes that are not negative. */
+SPECIALISED vec v_excess(vec a, vec b) { EACH_LANE(MAX((int16_t)(a.lane[i] - b.lane[i]), 0)); }
+SPECIALISED vec v_shift_left(vec a, int bits) { EACH_LANE((uint16_t)a.lane[i] << bits); }
 /* The rounded product of two Q15 fractions, neither of them -1. */
 SPECIALISED vec v_mul_q15(vec a, vec b) { EACH_LANE((a.lane[i] * b.lane[i] + 0x4000) >> 15); }
 

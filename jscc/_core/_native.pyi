@@ -63,6 +63,16 @@ def turbo(
     sent: _U32,
 ) -> Code: ...
 def turbo_decode(codes: list[Code], llr: _I8, data: _U8, effort: _I32) -> None: ...
+def ldpc(
+    heavy_columns: int,
+    heavy_degree: int,
+    light_degree: int,
+    iterations: int,
+    crc: Crc,
+    data_bits: int,
+    code_bits: int,
+) -> Code: ...
+def ldpc_structure(wrapper: Code) -> tuple[_I64, _I64]: ...
 
 # detection.pxi
 def detect(

@@ -26,6 +26,24 @@ cdef extern from "fec/turbo.h" nogil:
     bint jscc_turbo_decode(const jscc_turbo_batch *)
 
 
+cdef extern from "fec/ldpc.h" nogil:
+    const int LIFT, MOST_LDPC_DEGREE
+    ctypedef struct jscc_edge:
+        uint32_t column
+        uint8_t shift
+    ctypedef struct jscc_ldpc_options:
+        int heavy_columns, heavy_degree, light_degree, iterations
+        jscc_crc crc
+    ctypedef struct jscc_ldpc:
+        jscc_ldpc_options options
+        size_t rows
+        size_t *starts
+        jscc_edge *edges
+        uint32_t *parity_places
+
+    jscc_code *jscc_ldpc_new(const jscc_ldpc_options *, size_t, size_t)
+
+
 def list_paths(Code code not None, const int8_t[:, ::1] llr, int paths):
     require(code.family == "convolutional", "not a convolutional code")
     require(llr.shape[1] == code.code_bits, "wrong number of code bits")
@@ -76,3 +94,26 @@ def turbo_decode(list codes, const int8_t[:, ::1] llr, uint8_t[:, ::1] data, int
     with nogil:
         ok = jscc_turbo_decode(&batch)
     check_memory(ok)
+
+
+def ldpc(int heavy_columns, int heavy_degree, int light_degree, int iterations, Crc crc not None,
+         size_t data_bits, size_t code_bits):
+    require(1 < light_degree <= heavy_degree <= MOST_LDPC_DEGREE and heavy_columns >= 0, "wrong degrees")
+    require(data_bits + crc.crc.width + 2 * LIFT < code_bits < 2**30 and iterations > 0, "wrong lengths")
+    cdef jscc_ldpc_options options
+    options.heavy_columns, options.heavy_degree, options.light_degree = heavy_columns, heavy_degree, light_degree
+    options.iterations, options.crc = iterations, crc.crc
+    cdef jscc_code *code
+    with nogil:
+        code = jscc_ldpc_new(&options, data_bits, code_bits)
+    return adopt("ldpc", code)
+
+
+def ldpc_structure(Code wrapper not None):
+    """Each edge's row, column and shift; and the place of each parity bit that is sent."""
+    require(wrapper.family == "ldpc", "not an LDPC code")
+    cdef jscc_ldpc *code = <jscc_ldpc *>wrapper.code
+    edges = [(row, code.edges[e].column, code.edges[e].shift)
+             for row in range(code.rows) for e in range(code.starts[row], code.starts[row + 1])]
+    cdef size_t sent = wrapper.code_bits - wrapper.data_bits - code.options.crc.width
+    return np.array(edges, np.int64), np.array(<uint32_t[:sent]>code.parity_places, np.int64)

@@ -14,6 +14,9 @@ from jscc._core import native
 from jscc.channels.base import Channel, Reference
 
 LOWEST_SNR, HIGHEST_SNR = -60.0, 200.0
+# Where some bits are much more reliable than others, long codes need a little more mutual information
+# than on the Gaussian channel: about this much in its log-odds.
+_UNEVEN = 0.045
 
 
 def bpsk(bits: Bits) -> Signal:
@@ -99,9 +102,10 @@ class AWGN(SoftChannel, Reference):
         return cls._from_ratio(NormalDist().inv_cdf(ber) ** 2 / 2 if ber else math.inf)
 
     @classmethod
-    def from_capacity(cls, capacity: float) -> Self:
+    def from_capacity(cls, capacity: float, *, less: float = 0) -> Self:
+        """With this capacity, or with one whose log-odds are `less` lower."""
         information, decibels = _CAPACITIES
-        return cls(float(np.interp(_stretched(capacity), information, decibels)))
+        return cls(float(np.interp(_stretched(capacity) - less, information, decibels)))
 
     @classmethod
     def _from_ratio(cls, ratio: float) -> Self:
@@ -134,8 +138,7 @@ class Rayleigh(SoftChannel):
         return float((weights * bpsk_capacity(self.ratio * powers)).sum())
 
     def memoryless(self) -> AWGN:
-        """The one with the same capacity."""
-        return AWGN.from_capacity(self.capacity)
+        return AWGN.from_capacity(self.capacity, less=_UNEVEN)
 
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(64)

@@ -1,5 +1,6 @@
 """Source coders: pictures to bits and back. None of them knows about channel codes."""
 
+from jscc.codecs.avif import AVIF
 from jscc.codecs.embedded import EmbeddedStream
 from jscc.codecs.erec import erec_pack, erec_unpack
 from jscc.codecs.fractal.classification import variance_threshold
@@ -13,6 +14,7 @@ from jscc.codecs.quantisers import Quantiser
 from jscc.codecs.spiht import SPIHT
 
 __all__ = [
+    "AVIF",
     "JPEG2000",
     "SPIHT",
     "EmbeddedStream",

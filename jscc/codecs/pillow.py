@@ -34,3 +34,11 @@ def decode(file: bytes, file_format: str, shape: Shape) -> Pixels | None:
             return np.array(opened if opened.mode == mode else opened.convert(mode))
     except (OSError, ValueError, SyntaxError, RuntimeError, EOFError):
         return None
+
+
+def resize(image: Pixels, height: int, width: int) -> Pixels:
+    from PIL import Image
+
+    if image.shape[:2] == (height, width):
+        return image
+    return np.array(Image.fromarray(image).resize((width, height), Image.Resampling.LANCZOS))

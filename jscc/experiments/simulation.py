@@ -98,7 +98,7 @@ def simulate(
     total, noiseless = sum(tallies, Tally()), score(picture, sent.signal, codebook).mse_sum
     low, high = total.interval(noiseless, mse(picture, flat_grey(picture.shape)))
     return Simulation(
-        scheme=sent.plan.scheme,
+        scheme=str(schemes.parse(scheme)),
         channel=str(channel),
         trials=trials,
         bpp=sent.plan.bpp,

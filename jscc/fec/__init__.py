@@ -4,6 +4,7 @@ from jscc.fec.convolutional import ConvolutionalCode
 from jscc.fec.crc import CRC
 from jscc.fec.detection import map_posteriors, map_sequence, redundancy, source_model
 from jscc.fec.families import PacketFamily
+from jscc.fec.ldpc import LDPCCode
 from jscc.fec.list_viterbi import ListViterbiCode
 from jscc.fec.measurement import ErrorCounts, measure
 from jscc.fec.packet_code import PacketCode, Packets
@@ -14,6 +15,7 @@ __all__ = [
     "CRC",
     "ConvolutionalCode",
     "ErrorCounts",
+    "LDPCCode",
     "ListViterbiCode",
     "PacketCode",
     "PacketFamily",

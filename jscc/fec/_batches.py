@@ -35,11 +35,6 @@ def as_llr(values: ArrayLike, *, any_scale: bool = False) -> NDArray[np.int8]:
     return native.quantise(rows, gain, any_scale).reshape(array.shape)
 
 
-def in_eighths(llr: NDArray[np.float32]) -> NDArray[np.int8]:
-    """`as_llr` for a receiver's own values, which need no checks."""
-    return native.quantise(np.ascontiguousarray(llr)[None], native.LLR_UNIT, False)[0]
-
-
 def encode(code: native.Code, bits: Bits) -> Bits:
     _check_length(bits.shape[-1], code.data_bits, "data bits")
     return code.encode(as_rows(bits)).reshape(*bits.shape[:-1], code.code_bits)

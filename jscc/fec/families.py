@@ -15,8 +15,9 @@ from jscc._core import native
 from jscc._runner import Runner
 from jscc.channels.base import Channel, Reference
 from jscc.errors import InputError
-from jscc.fec import error_table, rcpc
+from jscc.fec import error_table, ldpc_model, rcpc
 from jscc.fec.cache import cached_counts
+from jscc.fec.ldpc import LEAST_PARITY_BITS, MOST_CODE_BITS, LDPCCode
 from jscc.fec.list_viterbi import ListViterbiCode
 from jscc.fec.measurement import ErrorCounts
 from jscc.fec.packet_code import PacketCode, Packets
@@ -69,6 +70,18 @@ class PacketFamily:
         family = PacketFamily([TurboCode(size, 2048) for size in sizes])
         return family._shipped("turbo", [f"20/{n}" for n in range(60, 19, -1)])
 
+    @staticmethod
+    @functools.lru_cache(maxsize=32)
+    def ldpc(code_bits: int = 16384) -> "PacketFamily":
+        """LDPC codes of one length with a CRC-32, at rates from 0.05 to 0.98 in steps of 0.005."""
+        length = whole(code_bits, "code_bits", 256, MOST_CODE_BITS)
+        sizes = {n: length * n // 200 for n in range(10, 197)}
+        sizes = {
+            n: k for n, k in sizes.items() if CRC_32.width + 8 <= k <= length - LEAST_PARITY_BITS
+        }
+        family = PacketFamily([LDPCCode(k - CRC_32.width, length) for k in sizes.values()])
+        return family._shipped("ldpc", [f"{n / 200:g}" for n in sizes])
+
     def __len__(self) -> int:
         return len(self._codes)
 
@@ -92,6 +105,8 @@ class PacketFamily:
     def measurements(self, index: int, channel: Channel | str) -> list[tuple[Channel, ErrorCounts]]:
         """The counts that one code's error rate on this channel rests on."""
         reference = channels.parse(channel).memoryless()
+        if self._table == "ldpc":
+            return ldpc_model.nearest_curve(self[index].rate, self.code_bits)
         if self._table:
             return list(
                 error_table.shipped(self._table).curve(self.labels[index], reference).points
@@ -159,6 +174,11 @@ class PacketFamily:
         return len(alike) == 1 and None not in alike
 
     def _error_rates(self, channel: Reference, workers: int) -> Floats:
+        if self._table == "ldpc":
+            checked = (np.array(self.data_bits) + CRC_32.width) / self.code_bits
+            return ldpc_model.failure_rates(
+                checked, self.code_bits, channel.capacity, soft=channel.soft
+            )
         if self._table:
             table = error_table.shipped(self._table)
             return np.array(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from jscc._checks import Bits, as_bits
+from jscc._checks import Bits, Floats32, as_bits
 from jscc._core import native
 from jscc.fec import _batches
 
@@ -43,6 +43,10 @@ class PacketCode(ABC):
 
     def _quantise(self, llr: ArrayLike) -> NDArray[np.int8]:
         return _batches.as_llr(llr)
+
+    def _from_receiver(self, llr: Floats32) -> NDArray[np.int8]:
+        """Like `_quantise`, for rows of a receiver's own values, whose scale is only an estimate."""
+        return native.quantise(np.ascontiguousarray(llr), native.LLR_UNIT, False)
 
     def _compile(self, data_bits: int = 0) -> native.Code:
         return _built(self)

@@ -1,9 +1,11 @@
 """End-to-end schemes, each a frozen object with a text form, and what a new one is built from."""
 
 from jscc.codecs.multimode.codebook import Codebook
+from jscc.schemes.auto import Auto
 from jscc.schemes.base import Arrival, Decoded, Encoded, Scheme
 from jscc.schemes.ezw import EZW, BlockEZW
 from jscc.schemes.fractal import Fractal
+from jscc.schemes.layered import Layered
 from jscc.schemes.link import Link
 from jscc.schemes.map import MAP
 from jscc.schemes.multichannel import SplitTransmission, receive_split, send_split
@@ -18,11 +20,13 @@ __all__ = [
     "EZW",
     "MAP",
     "Arrival",
+    "Auto",
     "BlockEZW",
     "Codebook",
     "Decoded",
     "Encoded",
     "Fractal",
+    "Layered",
     "Link",
     "Multimode",
     "Plan",
@@ -47,3 +51,5 @@ register(EZW)
 register(BlockEZW)
 register(Multimode)
 register(MAP)
+register(Layered)
+register(Auto)

@@ -33,6 +33,8 @@ class Encoded:
     summary: tuple[str, ...] = ()
     """What was chosen, in a few plain lines."""
     details: Mapping[str, Any] = field(default_factory=dict)
+    scheme: "Scheme | None" = None
+    """The scheme that did the work, if it was handed on."""
 
 
 @dataclass(frozen=True, kw_only=True)

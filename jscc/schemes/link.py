@@ -44,6 +44,8 @@ class Link:
     runner: Runner = field(default_factory=Runner)
     weakest_side: int = 0
     """The side information is sent on this rung of the ladder or a stronger one."""
+    margin: float = 1
+    """`packet_channels` multiplies the error rate by this, but adds no more than 0.05."""
 
     def overhead(self, side_bits: int) -> int:
         """The channel bits that the header and so much side information take."""
@@ -122,10 +124,16 @@ class Link:
     def packet_channels(self, packet_bits: int) -> list[tuple[float, Reference]]:
         """The channel's cases as a packet of this length sees them, once the body is interleaved."""
         stride = max(self.bits // packet_bits, 1)
-        return [
-            (weight, _as_seen(case, packet_bits, stride, _PACKET_DEVIATIONS))
-            for weight, case in self.channel.cases()
-        ]
+        cases = []
+        for weight, case in self.channel.cases():
+            seen = _as_seen(case, packet_bits, stride, _PACKET_DEVIATIONS)
+            if self.margin != 1:
+                ber = case.memoryless().error_rate
+                seen = seen.from_error_rate(
+                    min(seen.error_rate + min((self.margin - 1) * ber, 0.05), 0.499)
+                )
+            cases.append((weight, seen))
+        return cases
 
 
 @functools.lru_cache(maxsize=4096)

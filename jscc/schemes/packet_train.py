@@ -1,5 +1,6 @@
 """An embedded stream in fixed-length packets, of which the receiver keeps those before the first loss."""
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -9,15 +10,19 @@ from jscc._bitstream import BitReader, BitWriter, malformed
 from jscc._checks import Bits, Floats
 from jscc.allocation.distortion import Distortion
 from jscc.allocation.progressive import Runs
+from jscc.channels.base import Channel
 from jscc.fec import PacketCode, PacketFamily
-from jscc.fec._batches import in_eighths
+from jscc.schemes import long_code
 from jscc.schemes.base import Arrival, count_corrections
 from jscc.schemes.link import Link
 
-CODES = ("rcpc", "turbo")
+CODES = ("rcpc", "turbo", "ldpc")
+LDPC_UNIT, _LDPC_LENGTH_BITS = 256, 9
 
 
-def family_of(code: str) -> PacketFamily:
+def family_of(code: str, ldpc_bits: int = 0) -> PacketFamily:
+    if code == "ldpc":
+        return PacketFamily.ldpc(ldpc_bits)
     return PacketFamily.rcpc() if code == "rcpc" else PacketFamily.turbo()
 
 
@@ -41,10 +46,11 @@ class Train:
     runs: Runs
     tail_code: int = 0
     tail_bits: int = 0
+    ldpc_bits: int = 0
 
     @property
     def family(self) -> PacketFamily:
-        return family_of(self.code)
+        return family_of(self.code, self.ldpc_bits)
 
     @property
     def tail(self) -> PacketCode | None:
@@ -77,7 +83,10 @@ class Train:
         return f"Packets of {self.family.code_bits} bits, {self.code}: {runs}"
 
     def write(self, writer: BitWriter) -> BitWriter:
-        writer.fixed(CODES.index(self.code), 2).number(len(self.runs))
+        writer.fixed(CODES.index(self.code), 2)
+        if self.code == "ldpc":
+            writer.fixed(self.ldpc_bits // LDPC_UNIT - 1, _LDPC_LENGTH_BITS)
+        writer.number(len(self.runs))
         before = 0
         for code, count in self.runs:
             writer.signed(code - before).number(count - 1)
@@ -88,11 +97,12 @@ class Train:
     def read(cls, reader: BitReader, body_bits: int) -> "Train":
         if (index := reader.fixed(2)) >= len(CODES):
             raise malformed("it names an unknown family of codes")
+        length = LDPC_UNIT * (reader.fixed(_LDPC_LENGTH_BITS) + 1) if CODES[index] == "ldpc" else 0
         runs, code = [], 0
         for _ in range(reader.number(255)):
             runs.append((code := code + reader.signed(), reader.number() + 1))
-        width = cls(CODES[index], [])._tail_width
-        train = cls(CODES[index], runs, code + reader.signed(), reader.fixed(width))
+        width = cls(CODES[index], [], ldpc_bits=length)._tail_width
+        train = cls(CODES[index], runs, code + reader.signed(), reader.fixed(width), length)
         used = [train.tail_code, *(code for code, _ in runs)]
         if min(used) < 0 or max(used) >= len(train.family) or train.length > body_bits:
             raise malformed("its packets do not fit it")
@@ -113,15 +123,17 @@ class Train:
         size, arrived = self.family.code_bits, max(len(arrival.llr) - first, 0)
         codes = self._codes(math.ceil(arrived / size))
         llr = arrival.take(first, len(codes) * size)
-        found = self.family.decode(
-            in_eighths(llr).reshape(-1, size), codes, workers=arrival.runner.workers
-        )
+        soft, start = np.empty((len(codes), size), np.int8), 0
+        for code, count in self.runs:
+            rows = slice(start, start := start + count)
+            soft[rows] = self.family[code]._from_receiver(llr.reshape(-1, size)[rows])
+        found = self.family.decode(soft, codes, workers=arrival.runner.workers)
         good = int(np.append(found.passed, False).argmin())
         bits = found.data[: sum(self.family[code].data_bits for code in codes[:good])]
         sent = self.family.encode(bits, codes[:good]).ravel()
         if good == self.whole_packets and (tail := self.tail):
             llr = arrival.take(first, self.length)
-            last = tail.decode(in_eighths(llr[len(sent) :]))
+            last = tail.decode(tail._from_receiver(llr[None, len(sent) :])[0])
             if last.passed:
                 good += 1
                 bits, sent = np.append(bits, last.data), np.append(sent, tail.encode(last.data))
@@ -148,7 +160,9 @@ class Train:
         sizes, losses = np.array(self.family.data_bits)[codes], rates[:, codes]
         if tail := self.tail:
             sizes = np.append(sizes, tail.data_bits)
-            losses = np.column_stack([losses, self._tail_loss(rates[:, self.tail_code])])
+            losses = np.column_stack(
+                [losses, self._tail_loss(tail, rates[:, self.tail_code], link)]
+            )
         reached = np.append(1, (weights[:, None] * (1 - losses).cumprod(axis=1)).sum(axis=0))
         return np.append(0.0, sizes.cumsum()), -np.diff(reached, append=0)
 
@@ -160,8 +174,10 @@ class Train:
     def _tail_width(self) -> int:
         return (self.family.code_bits - 1).bit_length()
 
-    def _tail_loss(self, rates: Floats) -> Floats:
-        """A guess: the exponent of an iterative code's error rate falls with its length."""
+    def _tail_loss(self, tail: PacketCode, rates: Floats, link: Link) -> Floats:
+        if self.code == "ldpc":
+            return long_code.failures([tail.data_bits / 8], tail.code_bits, link)[1][:, 0]
+        # A guess: the exponent of a turbo code's error rate falls with its length.
         return rates if self.code == "rcpc" else rates ** (self.tail_bits / self.family.code_bits)
 
     def _codes(self, most: int) -> list[int]:
@@ -171,7 +187,12 @@ class Train:
         return codes
 
 
+@functools.lru_cache(maxsize=16)
+def _error_rates(family: PacketFamily, cases: tuple[Channel, ...]) -> Floats:
+    return np.array([family.error_rates(case) for case in cases])
+
+
 def error_rates(family: PacketFamily, link: Link) -> tuple[Floats, Floats]:
     """The weights of the channel's cases, and a row of packet error rates for each."""
     weights, cases = zip(*link.packet_channels(family.code_bits), strict=True)
-    return np.array(weights), np.array([family.error_rates(case) for case in cases])
+    return np.array(weights), _error_rates(family, cases)

@@ -22,7 +22,7 @@ _SOURCE_BITS = 2
 class Progressive(Scheme):
     """The picture sharpens with each packet, up to the first that is lost."""
 
-    code: Literal["turbo", "rcpc"] = "turbo"
+    code: Literal["turbo", "rcpc", "ldpc"] = "turbo"
     source: Literal["spiht", "jpeg2000"] = "spiht"
     arithmetic: bool = True
     """Whether SPIHT uses arithmetic coding."""
@@ -37,7 +37,7 @@ class Progressive(Scheme):
         source = 2 if self.source == "jpeg2000" else int(self.arithmetic)
         codec = _SOURCES[source]
         link.runner.report("Compressing", 0)
-        stream = codec.encode(image, train_planning.most_bytes(self.code, link))
+        stream = codec.encode(image, train_planning.most_bytes(link))
         link.runner.report("Planning", 0.5)
         train = train_planning.plan_train(
             self.code, link, _SOURCE_BITS, lambda bits: stream.envelope(bits / 8), self.allocation

@@ -18,7 +18,7 @@ from jscc.schemes.base import Scheme
 from jscc.schemes.link import Link
 from jscc.schemes.results import Plan, Transmission
 
-DEFAULT_SCHEME = "fractal"
+DEFAULT_SCHEME = "auto"
 
 
 def send(
@@ -43,7 +43,7 @@ def send(
     budget = 8 * header.MOST_BYTES if unlimited else budget_bits(pixels, bpp, bytes)
     link = Link(channel, budget, pixels, Runner(workers, progress))
     encoded = scheme.encode(picture, link)
-    link = replace(link, weakest_side=encoded.weakest_side)
+    scheme, link = encoded.scheme or scheme, replace(link, weakest_side=encoded.weakest_side)
     if unlimited:
         link = replace(link, bits=8 * link.smallest(len(encoded.side), len(encoded.body)))
     link.require(len(encoded.side), len(encoded.body))

@@ -24,7 +24,7 @@ def send_stream(
     channel: Channel | str,
     *,
     bytes: int | str,
-    code: Literal["turbo", "rcpc"] = "turbo",
+    code: Literal["turbo", "rcpc", "ldpc"] = "turbo",
     distortion: Callable[[Floats], ArrayLike] | None = None,
 ) -> Signal:
     """A signal of at most `bytes` bytes that carries as much of the start of `data` as pays.

@@ -38,7 +38,7 @@ def test_capacities():
     assert Rayleigh(1.83 - 3.0103).capacity == pytest.approx(0.5, abs=2e-3)
     faded = integrate.quad(lambda g: np.exp(-g) * AWGN(8 + 10 * np.log10(g)).capacity, 1e-6, 30)[0]
     assert Rayleigh(8).capacity == pytest.approx(faded, abs=1e-4)
-    assert Rayleigh(8).memoryless().capacity == pytest.approx(faded, abs=1e-3)
+    assert faded - 0.015 < Rayleigh(8).memoryless().capacity < faded
     assert BSC(AWGN(0).error_rate).capacity < AWGN(0).capacity
 
 

@@ -5,6 +5,7 @@ from typing import Literal
 
 from jscc._bitstream import BitWriter, malformed
 from jscc._checks import Pixels, whole
+from jscc.channels import Markov
 from jscc.errors import InputError
 from jscc.fec.detection import flip_chances
 from jscc.images.quality import mse
@@ -35,12 +36,17 @@ class MAP(Scheme):
     """For dct: block by block, or one bit of one coefficient over all blocks at a time."""
     zone: int | None = None
     """For dct: how many coefficients may be sent. By default 15, or more at high rates."""
+    assumed_ber: float | None = None
+    """With `assumed_delta`, a Markov channel for the detector to assume instead of the true one."""
+    assumed_delta: float | None = None
 
     name = "map"
     number = 6
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if (self.assumed_ber is None) != (self.assumed_delta is None):
+            raise InputError("map: give both assumed_ber and assumed_delta, or neither")
         if self.zone is not None:
             whole(self.zone, "map: zone", 1, 64)
         if self.source == "dct" and self.model:
@@ -62,7 +68,10 @@ class MAP(Scheme):
         return self.source != "dct"
 
     def encode(self, image: Pixels, link: Link) -> Encoded:
-        detector = Detector.for_channel(self.detector, link.channel)
+        assumed = link.channel
+        if self.assumed_ber is not None and self.assumed_delta is not None:
+            assumed = Markov(self.assumed_ber, self.assumed_delta)
+        detector = Detector.for_channel(self.detector, assumed)
         side = detector.write(BitWriter().fixed(_SOURCES.index(self.source), 2))
         code: Compressed | Planes
         if self.source == "dct":
