@@ -15,6 +15,7 @@ import jscc
 from jscc._checks import Pixels
 from jscc._core import native
 from jscc.experiments import Simulation, plots
+from jscc.experiments.figures import new_axes
 
 WORKERS = os.cpu_count() or 1
 _STAND_INS = {"barbara": "brick", "goldhill": "gravel", "peppers": "moon"}
@@ -48,11 +49,15 @@ class Bench:
         options = {"trials": self.trials, "rng": 0, "workers": WORKERS} | options
         return jscc.simulate(image, channel, scheme=scheme, **options)
 
+    @staticmethod
+    def details(result: Simulation) -> Mapping[str, Any]:
+        return result.plan.details if result.plan else {}
+
     def curves(
         self, name: str, lines: Mapping[str, tuple[ArrayLike, ArrayLike]], **labels: Any
     ) -> None:
         """Plot lines of (x, y). Those whose label starts with "paper" are drawn as stars."""
-        ax = plots.new_axes()
+        ax = new_axes()
         for label, (x, y) in lines.items():
             if label.startswith("paper"):
                 ax.plot(x, y, "*", markersize=11, label=label)

@@ -3,7 +3,7 @@
 from jscc import allocation, channels, codecs, experiments, fec, schemes
 from jscc._version import __version__
 from jscc.errors import BudgetError, ImageWarning, InputError, JsccError, NoPictureError
-from jscc.experiments import simulate
+from jscc.experiments import simulate, sweep
 from jscc.images.files import read_image, write_image
 from jscc.images.quality import psnr
 from jscc.schemes.receiver import inspect, receive
@@ -30,6 +30,7 @@ __all__ = [
     "schemes",
     "send",
     "simulate",
+    "sweep",
     "write_image",
     "write_signal",
 ]

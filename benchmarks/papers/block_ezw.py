@@ -32,7 +32,7 @@ def gains(bench: Bench) -> Iterator[Sequence[object]]:
     for name, form in CHANNELS.items():
         for ber in (1e-3, 1e-4):
             ours = bench.simulate(bench.grey(), form.format(ber), "block-ezw", bpp=1)
-            plain, details = mean_psnr(bench, form.format(ber), "ezw"), ours.plan.details
+            plain, details = mean_psnr(bench, form.format(ber), "ezw"), bench.details(ours)
             model = details["first_error_psnr"]
             yield (
                 name,

@@ -13,7 +13,7 @@ from jscc._runner import Runner
 from jscc.channels import BSC
 from jscc.codecs import FractalEncoder
 from jscc.codecs.fractal.codewords import BIT_NAMES, PARAMETERS, WORD_BITS
-from jscc.experiments import plots
+from jscc.experiments.figures import new_axes
 from jscc.fec import ladder
 from jscc.images.quality import mse, psnr_of
 from jscc.schemes import Link
@@ -82,7 +82,7 @@ class Experiments:
 
         clean = model.source_distortion(self.splits)
         loss = 10 * np.log10(1 + 0.1 * allocation.sensitivities(distortion, WORD_BITS) / clean)
-        ax = plots.new_axes()
+        ax = new_axes()
         ax.bar(BIT_NAMES, loss)
         ax.tick_params("x", labelrotation=90)
         ax.set(
@@ -153,7 +153,7 @@ class Experiments:
             strategy = rng.integers(len(model.levels), size=WORD_BITS).tolist()
             total, channel = distortions(splits, model.protection(strategy))
             differences.append(1 - (model.source_distortion(splits) + channel) / total)
-        ax = plots.new_axes()
+        ax = new_axes()
         ax.hist(differences, 20)
         rms = np.sqrt(np.mean(np.square(differences)))
         ax.set(

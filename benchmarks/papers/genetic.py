@@ -51,7 +51,7 @@ def table_2(bench: Bench) -> Iterator[Sequence[object]]:
 def in_the_quadtree(bench: Bench) -> Iterator[Sequence[object]]:
     for search in ("genetic", "full"):
         result = bench.simulate(bench.grey(), "bsc:0.01", f"fractal:search={search}", bpp=0.37)
-        yield search, result.psnr, f"{result.plan.details['evaluations']:,}"
+        yield search, result.psnr, f"{bench.details(result)['evaluations']:,}"
 
 
 def run(bench: Bench) -> None:

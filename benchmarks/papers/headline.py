@@ -12,8 +12,7 @@ from jscc._runner import Runner
 from jscc.channels import BSC
 from jscc.codecs import pillow
 from jscc.experiments import plots
-from jscc.experiments.simulation import score
-from jscc.experiments.statistics import Tally
+from jscc.experiments.figures import new_axes
 
 RATES = (0.25, 0.5, 1.0)
 SCHEMES = (
@@ -68,7 +67,7 @@ def gains(bench: Bench) -> Iterator[Sequence[object]]:
 
 def all_schemes(bench: Bench) -> None:
     image, bers = bench.grey(), [1e-4, 1e-3, 0.003, 0.01, 0.02, 0.05, 0.1, 0.15]
-    ax = plots.new_axes()
+    ax = new_axes()
     ideal = [jpeg2000(image, 0.5 * BSC(ber).capacity * image.size) for ber in bers]
     ax.plot(bers, ideal, "k--", label="JPEG 2000 with a perfect code")
     for scheme in SCHEMES:
@@ -97,18 +96,11 @@ def all_schemes(bench: Bench) -> None:
 
 def uncertain(bench: Bench) -> Iterator[Sequence[object]]:
     for design in ("bsc:0.01..0.08", "bsc:0.04"):
-        signal, found = jscc.send(bench.grey(), design, bpp=0.5).signal, []
-        for ber in (0.01, 0.04, 0.06, 0.08):
-            found.append(
-                sum(
-                    (
-                        score(bench.grey(), BSC(ber).transmit(signal, seed), None)
-                        for seed in range(bench.trials)
-                    ),
-                    Tally(),
-                ).psnr
-            )
-        yield f"`{design}`", *found
+        found = [
+            bench.simulate(bench.grey(), BSC(ber), "auto", bpp=0.5, design=design)
+            for ber in (0.01, 0.04, 0.06, 0.08)
+        ]
+        yield f"`{design}`", *(result.psnr for result in found)
 
 
 def previews(bench: Bench) -> None:

@@ -5,12 +5,14 @@ from jscc.channels.base import Channel
 from jscc.channels.bsc import BSC
 from jscc.channels.bursts import GilbertElliott, Markov
 from jscc.channels.gaussian import AWGN, Rayleigh
+from jscc.channels.modulation import QAM
 from jscc.channels.replay import Replay
 from jscc.channels.uncertain import ChannelRange, Mixture
 
 __all__ = [
     "AWGN",
     "BSC",
+    "QAM",
     "Channel",
     "ChannelRange",
     "GilbertElliott",

@@ -101,7 +101,7 @@ class Reference(Channel):
     @abstractmethod
     def from_error_rate(cls, ber: float) -> Self: ...
 
-    def memoryless(self) -> Self:
+    def memoryless(self) -> "Reference":
         return self
 
 

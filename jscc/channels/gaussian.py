@@ -1,10 +1,12 @@
 """Channels with Gaussian noise. `snr` is Es/N0 in dB, for symbols of unit mean energy."""
 
+import functools
 import math
 from abc import abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from statistics import NormalDist
-from typing import Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +14,7 @@ from numpy.typing import ArrayLike
 from jscc._checks import Bits, Floats, Seed, Signal, as_array, as_bits, draw_seed, generator, real
 from jscc._core import native
 from jscc.channels.base import Channel, Reference
+from jscc.channels.modulation import DEPTHS, QAM, pam_error_rate, pam_information
 
 LOWEST_SNR, HIGHEST_SNR = -60.0, 200.0
 # Where some bits are much more reliable than others, long codes need a little more mutual information
@@ -26,9 +29,11 @@ def bpsk(bits: Bits) -> Signal:
 
 @dataclass(frozen=True)
 class SoftChannel(Channel):
-    """Takes bits, which it sends by BPSK, or symbols, and gives symbols."""
+    """Takes bits, which it modulates, or symbols, and gives symbols."""
 
     snr: float
+    modulation: Literal["bpsk", "qpsk", "16qam", "64qam", "256qam"] | None = None
+    """If not named, BPSK for a budget of bits, and the best for the SNR for a budget of symbols."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -50,7 +55,42 @@ class SoftChannel(Channel):
 
     @property
     def error_rate(self) -> float:
-        return float(self.error_rates(np.ones(1))[0])
+        return (
+            _per_bit(self, pam_error_rate)
+            if self._depth
+            else float(self.error_rates(np.ones(1))[0])
+        )
+
+    @property
+    def capacity(self) -> float:
+        """Of a bit of the modulation, as a bit-interleaved code sees it."""
+        if self._depth:
+            return _per_bit(self, pam_information)
+        powers, weights = self._fades()
+        return float((weights * bpsk_capacity(self.ratio * powers)).sum())
+
+    @property
+    def symbol_capacity(self) -> float:
+        """Shannon's, in bits for each complex symbol, with any modulation."""
+        powers, weights = self._fades()
+        return float((weights * np.log2(1 + self.ratio * powers)).sum())
+
+    def with_modulation(self, name: Any) -> Self:
+        return replace(self, modulation=name)
+
+    def on_both_axes(self, depth: int) -> Self:
+        """The complex channel of which this is one axis, with so many bits on each."""
+        return replace(self, snr=self.snr + 10 * math.log10(2)).with_modulation(
+            list(DEPTHS)[depth - 1]
+        )
+
+    @property
+    def _depth(self) -> int:
+        return DEPTHS.get(self.modulation or "", 0)
+
+    @abstractmethod
+    def _fades(self) -> tuple[Floats, Floats]:
+        """Values of |h|² and their probabilities."""
 
     @abstractmethod
     def error_rates(self, energies: Floats) -> Floats:
@@ -63,7 +103,8 @@ class SoftChannel(Channel):
             return np.array(
                 array, np.float32 if array.dtype.kind == "f" else np.complex64, order="C", ndmin=1
             )
-        return bpsk(as_bits(array, "a signal of bits"))
+        bits = as_bits(array, "a signal of bits")
+        return QAM(4**self._depth).modulate(bits) if self._depth else bpsk(bits)
 
 
 @dataclass(frozen=True)
@@ -84,10 +125,15 @@ class AWGN(SoftChannel, Reference):
             [math.erfc(math.sqrt(self.ratio * energy)) / 2 for energy in energies.tolist()]
         )
 
-    @property
-    def capacity(self) -> float:
-        """With BPSK."""
-        return float(bpsk_capacity(np.array(self.ratio)))
+    def memoryless(self) -> "AWGN":
+        return (
+            AWGN.from_capacity(self.capacity, less=_UNEVEN * (self._depth > 1))
+            if self._depth
+            else self
+        )
+
+    def _fades(self) -> tuple[Floats, Floats]:
+        return np.ones(1), np.ones(1)
 
     @property
     def bhattacharyya(self) -> float:
@@ -118,6 +164,7 @@ class Rayleigh(SoftChannel):
 
     The receiver knows the fades. For real symbols they reach it inside the signal: what arrives is
     the matched filter's output, the real part of conj(h) y, which is all that a decoder needs.
+    For complex symbols, a new last axis holds y and then h.
     """
 
     name = "rayleigh"
@@ -125,17 +172,18 @@ class Rayleigh(SoftChannel):
     def transmit(self, signal: ArrayLike, rng: Seed = None) -> Signal:
         symbols, source = self._symbols(signal), generator(rng)
         fades = _add_noise(np.zeros(symbols.shape, np.complex64), math.sqrt(0.5), source)
+        if symbols.dtype.kind == "c":
+            return np.stack([_add_noise(fades * symbols, self.noise, source), fades], axis=-1)
         sizes = np.sqrt(np.square(fades.real) + np.square(fades.imag))
         return sizes * _add_noise(sizes * symbols, self.noise, source)
 
     def error_rates(self, energies: Floats) -> Floats:
         return (1 - np.sqrt(1 - 1 / (1 + self.ratio * energies))) / 2
 
-    @property
-    def capacity(self) -> float:
-        """With BPSK."""
-        powers, weights = fade_powers()
-        return float((weights * bpsk_capacity(self.ratio * powers)).sum())
+    def _fades(self) -> tuple[Floats, Floats]:
+        powers = np.geomspace(1e-8, 30, 60)
+        weights = powers * np.exp(-powers)
+        return powers, weights / weights.sum()
 
     def memoryless(self) -> AWGN:
         return AWGN.from_capacity(self.capacity, less=_UNEVEN)
@@ -151,11 +199,10 @@ def bpsk_capacity(ratios: Floats) -> Floats:
     return 1 - (doubt * _WEIGHTS).sum(axis=-1) / _WEIGHTS.sum()
 
 
-def fade_powers() -> tuple[Floats, Floats]:
-    """A quadrature rule for |h|², evenly spaced in its logarithm."""
-    powers = np.geomspace(1e-8, 30, 90)
-    weights = powers * np.exp(-powers)
-    return powers, weights / weights.sum()
+@functools.lru_cache(maxsize=1024)
+def _per_bit(channel: SoftChannel, figure: Callable[[Floats, int], Floats]) -> float:
+    powers, weights = channel._fades()
+    return float((weights * figure(1 / (channel.ratio * powers), channel._depth)).sum())
 
 
 def _stretched(capacity: ArrayLike) -> Floats:

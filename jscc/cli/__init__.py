@@ -8,7 +8,7 @@ import typer
 
 from jscc import __version__
 from jscc._core import native
-from jscc.cli import experiments, transmission
+from jscc.cli import experiments, sweeps, transmission
 from jscc.cli.console import say
 from jscc.errors import JsccError, NoPictureError
 
@@ -19,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (*transmission.COMMANDS, *experiments.COMMANDS):
+for command in (*transmission.COMMANDS, *experiments.COMMANDS, *sweeps.COMMANDS):
     app.command()(command)
 
 

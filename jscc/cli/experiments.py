@@ -10,6 +10,7 @@ from jscc._files import check_writable
 from jscc.cli import console, options
 from jscc.experiments import plots
 from jscc.experiments.demo import run_demo
+from jscc.experiments.figures import check_path
 from jscc.images.files import find_images
 from jscc.schemes.sender import DEFAULT_SCHEME
 
@@ -19,6 +20,7 @@ def simulate(
     channel: options.Channel,
     bpp: options.Bpp = None,
     bytes: options.Bytes = None,
+    ratio: options.Ratio = None,
     scheme: options.Scheme = DEFAULT_SCHEME,
     codebook: options.Codebook = None,
     design: Annotated[
@@ -32,7 +34,7 @@ def simulate(
 ) -> None:
     """Measure the quality that arrives over many transmissions."""
     if plot:
-        plots.check_path(plot)
+        check_path(plot)
     picture = console.read_image(image)
     with console.progress() as progress:
         result = jscc.simulate(
@@ -40,6 +42,7 @@ def simulate(
             channel,
             bpp=bpp,
             bytes=bytes,
+            ratio=ratio,
             scheme=options.with_codebook(scheme, codebook),
             design=design,
             trials=trials,
@@ -47,7 +50,8 @@ def simulate(
             workers=workers,
             progress=progress,
         )
-    console.say(result.plan)
+    if result.plan:
+        console.say(result.plan)
     print(json_module.dumps(result.to_dict()) if json else result)
     if plot:
         plots.save(plots.trials(result), plot)
@@ -62,7 +66,7 @@ def demo(
     workers: options.Workers = options.CORES,
 ) -> None:
     """Send a sample photograph with and without protection."""
-    plots.check_path(output)
+    check_path(output)
     with console.progress() as progress:
         lines, figure = run_demo(channel, bpp, scheme, seed, workers, progress)
     plots.save(figure, output)

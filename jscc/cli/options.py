@@ -21,6 +21,10 @@ Channel = Annotated[str, Option(metavar="SPEC", help="The channel, such as bsc:0
 Scheme = Annotated[str, Option(metavar="SPEC", help="The scheme, with any options.")]
 Bpp = Annotated[float | None, Option(help="The budget, in channel bits per pixel.")]
 Bytes = Annotated[str | None, Option(metavar="SIZE", help="The budget in bytes, such as 20k.")]
+Ratio = Annotated[
+    str | None,
+    Option(metavar="FRACTION", help="The budget in complex symbols per sample, such as 1/16."),
+]
 Seed = Annotated[int | None, Option(help="Makes the noise repeatable.")]
 Workers = Annotated[int, Option(show_default="all cores", help="Threads to use.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]

@@ -18,6 +18,7 @@ def send(
     channel: options.Channel,
     bpp: options.Bpp = None,
     bytes: options.Bytes = None,
+    ratio: options.Ratio = None,
     scheme: options.Scheme = DEFAULT_SCHEME,
     codebook: options.Codebook = None,
     format: options.Format = "jscc",
@@ -32,13 +33,15 @@ def send(
             channel,
             bpp=bpp,
             bytes=bytes,
+            ratio=ratio,
             scheme=options.with_codebook(scheme, codebook),
             workers=workers,
             progress=progress,
         )
     if not console.holds_symbols(output, format) and not is_plain_bpsk(sent.signal):
+        kinds = ".cf32" if sent.signal.dtype.kind == "c" else ".f32 or .cf32"
         raise jscc.InputError(
-            f"bits cannot hold this signal's symbols: name a .f32 or .cf32 file, not {output}"
+            f"bits cannot hold this signal's symbols: name a {kinds} file, not {output}"
         )
     console.write_signal(output, sent.signal, format)
     console.say(sent.plan)

@@ -1,5 +1,10 @@
-"""Monte Carlo runs, their statistics, and plots."""
+"""Monte Carlo runs, sweeps, their statistics, and plots."""
 
+from jscc.experiments import plots
+from jscc.experiments.code_sweeps import sweep_codes
+from jscc.experiments.driver import cluster
+from jscc.experiments.results import Results
 from jscc.experiments.simulation import Simulation, simulate
+from jscc.experiments.sweeps import sweep
 
-__all__ = ["Simulation", "simulate"]
+__all__ = ["Results", "Simulation", "cluster", "plots", "simulate", "sweep", "sweep_codes"]

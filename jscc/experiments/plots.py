@@ -1,27 +1,36 @@
 """Plots. Each draws on the axes that it is given, or on a new figure, and none opens a window."""
 
-import io
 import math
 from collections.abc import Mapping
-from pathlib import Path
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jscc._checks import whole
-from jscc._files import PathLike, check_writable, write_file
+from jscc._checks import as_floats, whole
+from jscc.codecs import FractalCode
 from jscc.errors import InputError
+from jscc.experiments.curves import error_rates, quality
+from jscc.experiments.figures import new_axes, save
 from jscc.experiments.simulation import Simulation
 from jscc.images.arrays import as_image
+from jscc.schemes import Plan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-__all__ = ["pictures", "save", "trials"]
-
-_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
+__all__ = [
+    "error_rates",
+    "pictures",
+    "protection",
+    "quadtree",
+    "quality",
+    "save",
+    "sensitivities",
+    "trials",
+]
 
 
 def trials(simulation: Simulation, *, ax: "Axes | None" = None) -> "Axes":
@@ -56,27 +65,40 @@ def pictures(images: Mapping[str, ArrayLike], *, columns: int = 3) -> "Figure":
     return figure
 
 
-def save(plot: "Axes | Figure", path: PathLike) -> None:
-    """Write a plot as PNG, SVG, PDF or JPEG, whole or not at all."""
-    buffer = io.BytesIO()
-    figure = plot.get_figure(root=True)
-    assert figure is not None
-    figure.savefig(buffer, format=check_path(path), dpi=120)
-    write_file(path, buffer.getvalue())
+def protection(plan: Plan, *, ax: "Axes | None" = None) -> "Axes":
+    """The code rate of each part of the source's bits, in the order sent."""
+    ax = new_axes(ax)
+    rates, sizes = zip(*plan.profile, strict=True)
+    ax.stairs(
+        [float(Fraction(rate)) for rate in rates], np.cumsum([0, *sizes]), fill=True, alpha=0.7
+    )
+    ax.set(xlabel="Source bits", ylabel="Code rate", ylim=(0, 1.05))
+    ax.set_title(f"{plan.scheme} for {plan.channel} at {plan.bpp:.3g} bpp", parse_math=False)
+    return ax
 
 
-def check_path(path: PathLike) -> str:
-    """The format of a plot that can be saved under this name."""
-    check_writable(path)
-    if (extension := Path(path).suffix.lower()[1:]) not in _FORMATS:
-        raise InputError(f"cannot write {path}: a plot's name ends in .png, .svg, .pdf or .jpg")
-    return extension
+def sensitivities(values: Mapping[str, float], *, ax: "Axes | None" = None) -> "Axes":
+    """Bits' sensitivities by name, as from `FractalCode.sensitivities`."""
+    ax = new_axes(ax)
+    ax.bar(list(values), as_floats(list(values.values()), "sensitivities", 1), log=True)
+    ax.tick_params("x", labelrotation=90)
+    ax.set(xlabel="Bit", ylabel="Mean squared error per unit of error rate")
+    return ax
 
 
-def new_axes(ax: "Axes | None" = None) -> "Axes":
-    from matplotlib.figure import Figure
+def quadtree(
+    code: FractalCode, image: ArrayLike | None = None, *, ax: "Axes | None" = None
+) -> "Axes":
+    """The ranges of a fractal code's luma, over `image` or else over the decoded picture."""
+    from matplotlib.collections import PolyCollection
 
-    if ax is None:
-        ax = Figure(figsize=(7, 4.4), layout="constrained").add_subplot()
-        ax.grid(alpha=0.3)
+    ax, picture = new_axes(ax, (6.5, 6.5)), code.decode() if image is None else as_image(image)
+    ax.imshow(picture, cmap="gray", vmin=0, vmax=255)
+    y, x, size = code.tree.ranges[0].T[..., None]
+    corners = np.stack([x + size * [0, 1, 1, 0], y + size * [0, 0, 1, 1]], axis=2) - 0.5
+    ax.add_collection(
+        PolyCollection(corners, facecolors="none", edgecolors="C1", linewidths=0.4), autolim=False
+    )
+    ax.set_title(f"{len(code)} ranges, {code.bpp:.3g} bpp")
+    ax.set_axis_off()
     return ax

@@ -4,22 +4,19 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from jscc import channels, schemes
-from jscc._checks import Pixels, Seed, Signal, draw_seed, whole
+from jscc._checks import Seed, draw_seed, whole
 from jscc._runner import Progress, Runner
 from jscc.channels.base import Channel
-from jscc.errors import NoPictureError
 from jscc.experiments.statistics import Tally
-from jscc.images.arrays import as_image, flat_grey
-from jscc.images.quality import mse, psnr_of
-from jscc.schemes import Codebook, Plan, Scheme
-from jscc.schemes.multimode import as_codebook
-from jscc.schemes.receiver import receive
+from jscc.experiments.trials import Trials
+from jscc.images.arrays import as_image
+from jscc.schemes import Plan, Scheme
+from jscc.schemes.budgets import Budget
 from jscc.schemes.results import describe_psnr
-from jscc.schemes.sender import DEFAULT_SCHEME, send
+from jscc.schemes.sender import DEFAULT_SCHEME
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +27,8 @@ class Simulation:
     channel: str
     trials: int
     bpp: float
+    ratio: float | None
+    """Complex symbols per sample, on a channel that has symbols."""
     psnr: float
     """Of the mean squared error over the trials."""
     psnr_low: float
@@ -41,7 +40,9 @@ class Simulation:
     psnr_predicted: float
     lost: int
     """The trials in which no picture arrived."""
-    plan: Plan = field(repr=False, compare=False)
+    bound: bool
+    """Whether an ideal code stood in for a real one. Then there is no plan."""
+    plan: Plan | None = field(repr=False, compare=False)
     psnr_trials: tuple[float, ...] = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
@@ -50,6 +51,8 @@ class Simulation:
         return {key: None if value == math.inf else value for key, value in figures.items()}
 
     def __str__(self) -> str:
+        if self.bound:
+            return f"{describe_psnr(self.psnr)} on {self.channel}: a bound, with an ideal code"
         return (
             f"{describe_psnr(self.psnr)} over {self.trials} trials of {self.channel} "
             f"(95% interval {self.psnr_low:.2f} to {self.psnr_high:.2f})\n"
@@ -64,6 +67,7 @@ def simulate(
     *,
     bpp: float | None = None,
     bytes: int | str | None = None,
+    ratio: float | str | None = None,
     scheme: Scheme | str = DEFAULT_SCHEME,
     design: Channel | str | None = None,
     trials: int = 100,
@@ -77,55 +81,28 @@ def simulate(
     changes the result.
     """
     picture, channel = as_image(image), channels.parse(channel)
-    trials, seed = whole(trials, "trials", 1), draw_seed(rng)
-    sent = send(
-        picture,
-        design or channel,
-        bpp=bpp,
-        bytes=bytes,
-        scheme=scheme,
-        workers=workers,
-        progress=progress,
+    count, seed, runner = whole(trials, "trials", 1), draw_seed(rng), Runner(workers, progress)
+    scheme, planned = schemes.parse(scheme), channels.parse(design or channel)
+    link = Trials.prepare(picture, scheme, channel, planned, Budget(bpp, bytes, ratio), runner)
+    tallies = runner.map(
+        lambda trial: link.score(link.picture(seed, 0, trial)), range(count), "Simulating"
     )
-
-    codebook = shared_codebook(scheme)
-
-    def trial(index: int) -> Tally:
-        noisy = channel.transmit(sent.signal, np.random.default_rng([seed, 0, index]))
-        return score(picture, noisy, codebook)
-
-    tallies = Runner(workers, progress).map(trial, range(trials), "Simulating")
-    total, noiseless = sum(tallies, Tally()), score(picture, sent.signal, codebook).mse_sum
-    low, high = total.interval(noiseless, mse(picture, flat_grey(picture.shape)))
+    total, noiseless = sum(tallies, Tally()), link.score(link.clean).psnr
+    low, high = link.interval(total)
     return Simulation(
-        scheme=str(schemes.parse(scheme)),
+        scheme=str(scheme),
         channel=str(channel),
-        trials=trials,
-        bpp=sent.plan.bpp,
+        trials=count,
+        bpp=link.bpp,
+        ratio=link.ratio,
         psnr=total.psnr,
         psnr_low=low,
         psnr_high=high,
-        psnr_mean=total.psnr_sum / trials,
-        psnr_noiseless=psnr_of(noiseless),
-        psnr_predicted=sent.plan.predicted_psnr,
+        psnr_mean=total.psnr_sum / count,
+        psnr_noiseless=noiseless,
+        psnr_predicted=link.plan.predicted_psnr if link.plan else noiseless,
         lost=total.lost,
-        plan=sent.plan,
+        bound=link.plan is None,
+        plan=link.plan,
         psnr_trials=tuple(tally.psnr_sum for tally in tallies),
     )
-
-
-def shared_codebook(scheme: Scheme | str) -> Codebook | None:
-    """The codebook that both ends of a link would have been given beforehand."""
-    own = getattr(schemes.parse(scheme), "codebook", None)
-    return as_codebook(own) if own else None
-
-
-def score(picture: Pixels, signal: Signal, codebook: Codebook | None) -> Tally:
-    """One trial: the receiver gets the signal and nothing else of this picture."""
-    try:
-        got = receive(signal, codebook=codebook).image
-    except NoPictureError:
-        got = None
-    if got is None or got.shape != picture.shape:
-        return Tally.of(mse(picture, flat_grey(picture.shape)), lost=True)
-    return Tally.of(mse(picture, got))

@@ -6,11 +6,13 @@ from typing import Protocol
 import numpy as np
 
 from jscc import channels
-from jscc._checks import Seed, draw_seed, real, whole
+from jscc._checks import Bits, Seed, Signal, draw_seed, real, whole
 from jscc._core import native
 from jscc._runner import Runner
 from jscc.channels.base import Channel, Reference
 from jscc.channels.gaussian import SoftChannel
+from jscc.channels.modulation import DEPTHS, QAM
+from jscc.channels.uncertain import Uncertain
 from jscc.fec import _batches
 
 
@@ -76,7 +78,7 @@ def measure(
     def run(first: int) -> ErrorCounts:
         count = min(step, blocks - first)
         source = np.random.default_rng([seed, first])
-        if isinstance(link, Reference):
+        if isinstance(link, Reference) and link.memoryless() is link:
             found = kernel.measure(link.name, link.noise, count, draw_seed(source))
         else:
             found = _through_any_channel(kernel, link, count, source)
@@ -94,14 +96,22 @@ def _through_any_channel(
     kernel: native.Code, channel: Channel, count: int, rng: np.random.Generator
 ) -> tuple[int, int, int]:
     sent = rng.integers(0, 2, (count, kernel.data_bits), np.uint8)
-    received = np.array([channel.transmit(word, rng) for word in kernel.encode(sent)])
-    if isinstance(channel, SoftChannel):
-        llr = 4 * channel.ratio * received
-    else:
-        ber = max(channel.error_rate, 1e-9)
-        signs = np.sign(received) if received.dtype.kind == "f" else 1 - 2.0 * received
-        llr = signs * np.log((1 - ber) / ber)
+    llr = np.array([_llr(word, channel, rng) for word in kernel.encode(sent)])
     decoded, effort = _batches.decode(kernel, _batches.as_llr(llr), workers=1)
     wrong = np.count_nonzero(decoded != sent, axis=1)
     failed = effort < 0
     return int(wrong.sum()), int(((wrong > 0) | failed).sum()), int(((wrong > 0) & ~failed).sum())
+
+
+def _llr(word: Bits, channel: Channel, rng: np.random.Generator) -> Signal:
+    """For a receiver that knows the channel."""
+    channel = channel.draw(rng) if isinstance(channel, Uncertain) else channel
+    if not isinstance(channel, SoftChannel):
+        ber = max(channel.error_rate, 1e-9)
+        return (1 - 2.0 * channel.transmit(word, rng)) * np.log((1 - ber) / ber)
+    if channel.modulation not in DEPTHS:
+        return 4 * channel.ratio * channel.transmit(word, rng)
+    qam = QAM(4 ** DEPTHS[channel.modulation])
+    seen = channel.transmit(np.pad(word, (0, -len(word) % qam.bits)), rng)
+    symbols, fades = (seen, None) if seen.ndim == 1 else seen.T
+    return qam.demodulate(symbols, channel.snr, fades=fades)[: len(word)]

@@ -30,3 +30,15 @@ def psnr(original: ArrayLike, copy: ArrayLike) -> float:
     if first.shape != second.shape:
         raise InputError(f"the pictures differ in shape: {first.shape} and {second.shape}")
     return psnr_of(mse(first, second))
+
+
+def ssim(original: Pixels, copy: Pixels) -> float:
+    """scikit-image's structural similarity, with its defaults. NaN for a side below seven pixels."""
+    from skimage.metrics import structural_similarity
+
+    if min(original.shape[:2]) < 7:
+        return math.nan
+    pair = original.astype("f4"), copy.astype("f4")
+    return float(
+        structural_similarity(*pair, data_range=255, channel_axis=2 if original.ndim == 3 else None)
+    )

@@ -15,6 +15,7 @@ from jscc.schemes.progressive import Progressive
 from jscc.schemes.registry import parse, register
 from jscc.schemes.results import Plan, Reception, Report, Transmission
 from jscc.schemes.streams import receive_stream, send_stream
+from jscc.schemes.tandem import Tandem
 
 __all__ = [
     "EZW",
@@ -35,6 +36,7 @@ __all__ = [
     "Report",
     "Scheme",
     "SplitTransmission",
+    "Tandem",
     "Transmission",
     "parse",
     "receive_split",
@@ -52,4 +54,5 @@ register(BlockEZW)
 register(Multimode)
 register(MAP)
 register(Layered)
+register(Tandem)
 register(Auto)

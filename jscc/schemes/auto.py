@@ -27,6 +27,7 @@ class Auto(Scheme):
 
     name = "auto"
     number = 255  # never on air
+    takes_qam = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -64,5 +65,5 @@ class Auto(Scheme):
         yield Progressive(code="ldpc")
         if link.bits < _SHORT_BITS or self.effort > 3:
             yield from (Progressive(code="turbo"), Progressive(code="rcpc"))
-        if link.channel.memoryless().error_rate > _VERY_NOISY:
+        if link.depth == 1 and link.channel.memoryless().error_rate > _VERY_NOISY:
             yield Multimode()

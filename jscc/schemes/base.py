@@ -29,7 +29,8 @@ class Encoded:
     """How many of the body's bits describe the picture; the rest protect them."""
     predicted_mse: float
     noiseless_mse: float
-    code_rates: tuple[str, ...] = ()
+    profile: tuple[tuple[str, int], ...] = ()
+    """Each code rate in the order sent, with its number of source bits. By default, all uncoded."""
     summary: tuple[str, ...] = ()
     """What was chosen, in a few plain lines."""
     details: Mapping[str, Any] = field(default_factory=dict)
@@ -78,6 +79,8 @@ class Scheme(TextForm, ABC):
     """Names the scheme in the header. Other packages take one from 256 to 4095."""
     zooms: ClassVar[bool] = False
     """Whether it decodes at larger sizes too."""
+    takes_qam: ClassVar[bool] = False
+    """Whether it plans by `Link.packet_channels` alone, and so can have several bits in a symbol."""
 
     @property
     def interleaves(self) -> bool:

@@ -11,7 +11,7 @@ from jscc._checks import Bits, Floats32, Shape, Signal
 from jscc.errors import NoPictureError
 from jscc.fec import ladder
 from jscc.fec.ladder import Rung
-from jscc.schemes import header, interleaving, signals
+from jscc.schemes import header, interleaving, mapping, signals
 from jscc.schemes.base import Arrival, count_corrections
 from jscc.schemes.header import HEADER_BITS, Header
 from jscc.schemes.interleaving import Arrangement
@@ -43,21 +43,35 @@ def assemble(
     """`interleave` allows the body to be interleaved, should the channel have memory."""
     first, second = link.forms(len(side))
     side = np.pad(side, (0, -len(side) % 8))
-    used = first.length + second.length + len(body)
-    total = math.ceil(max(used, link.shortest(len(side))) / 8)
+    used = first.length + second.length + math.ceil(len(body) / link.depth)
+    total = math.ceil(max(used, link.shortest(len(side))) / link.unit) * link.unit
     rung, interleave = ladder.rungs().index(second.rung), interleave and link.has_memory
-    head = Header(scheme, shape, interleave, rung, len(side) // 8, total)
+    head = Header(scheme, shape, interleave, link.depth, rung, len(side) // 8, total // 8)
+    arrangement = Arrangement(first.stride, first.length, second.length, total, interleave)
+
     parts = [header.protect(first.rung, head.to_bits()), header.protect(second.rung, side), body]
-    parts.append(np.zeros(8 * total - used, np.uint8))
+    parts.append(np.zeros(link.depth * arrangement.body - len(body), np.uint8))
+    if link.depth > 1:
+        parts[2:] = [mapping.modulate(np.concatenate(parts[2:]), link.depth)]
     if link.channel.soft:
         parts = [signals.soft_values(part) for part in parts]
-    arrangement = Arrangement(first.stride, first.length, second.length, 8 * total, interleave)
-    return arrangement.merge(parts[0], parts[1], np.concatenate(parts[2:]))
+    values = arrangement.merge(parts[0], parts[1], np.concatenate(parts[2:]))
+    return mapping.to_complex(values) if link.is_complex else values
 
 
 def disassemble(signal: ArrayLike | bytes) -> Frame:
-    values = signals.soft_values(signals.as_signal(signal))
-    header_rung, stride, bits = _find_header(values)
+    for values, powers in mapping.readings(signals.as_signal(signal)):
+        if found := _find_header(values):
+            return _open(values, powers, *found)
+    raise NoPictureError(
+        "no header was found: the signal is not a jscc transmission, has lost its start, "
+        "or is too noisy or too short"
+    )
+
+
+def _open(
+    values: Floats32, powers: Floats32 | None, header_rung: Rung, stride: int, bits: Bits
+) -> Frame:
     head = Header.from_bits(bits)
     known = header.protect(header_rung, bits)
 
@@ -80,17 +94,20 @@ def disassemble(signal: ArrayLike | bytes) -> Frame:
         raise NoPictureError(f"a header was found, but {cause} the side information that follows")
 
     known, seen = np.concatenate([known, header.protect(rung, side)]), np.concatenate(framing)
-    llr = signals.to_llr(body, seen, known)
-    return Frame(head, header_rung, side, llr, parts.body, missing, *count_corrections(seen, known))
+    if head.depth == 1:
+        llr = signals.to_llr(body, seen, known)
+    else:
+        arranged = np.concatenate([seen, body])
+        faded = np.ones_like(arranged) if powers is None else np.concatenate(parts.split(powers))
+        llr = mapping.demodulate(arranged, faded, known, head.depth, parts.body)
+    sizes = head.depth * parts.body, head.depth * missing
+    return Frame(head, header_rung, side, llr, *sizes, *count_corrections(seen, known))
 
 
-def _find_header(values: Floats32) -> tuple[Rung, int, Bits]:
+def _find_header(values: Floats32) -> tuple[Rung, int, Bits] | None:
     for stride in interleaving.STRIDES:
         for rung in header.strengths() if len(values) > HEADER_BITS * stride else ():
             word = interleaving.pick(values, header.protected_length(rung, HEADER_BITS), stride)
             if (bits := header.recover(rung, word, HEADER_BITS)) is not None:
                 return rung, stride, bits
-    raise NoPictureError(
-        "no header was found: the signal is not a jscc transmission, has lost its start, "
-        "or is too noisy or too short"
-    )
+    return None

@@ -13,7 +13,7 @@ from jscc.images.arrays import check_size
 
 VERSION = 1
 CHECK_BITS = 24
-_WIDTHS = (4, 12, 1, 17, 17, 1, 5, 20, 28)
+_WIDTHS = (4, 12, 1, 17, 17, 1, 2, 5, 20, 28)
 HEADER_BITS = sum(_WIDTHS)
 MOST_SIDE_BYTES = 2**20 - 1
 MOST_BYTES = 2**28 - 1
@@ -44,6 +44,7 @@ class Header:
     scheme: int
     shape: Shape
     interleaved: bool
+    depth: int
     side_rung: int
     side_bytes: int
     total_bytes: int
@@ -52,7 +53,13 @@ class Header:
         height, width = self.shape[:2]
         values = (VERSION, self.scheme, len(self.shape) == 3, height - 1, width - 1)
         writer = BitWriter()
-        sizes = (self.interleaved, self.side_rung, self.side_bytes, self.total_bytes)
+        sizes = (
+            self.interleaved,
+            self.depth - 1,
+            self.side_rung,
+            self.side_bytes,
+            self.total_bytes,
+        )
         for value, bits in zip((*values, *sizes), _WIDTHS, strict=True):
             writer.fixed(value, bits)
         return writer.finish()
@@ -60,7 +67,7 @@ class Header:
     @classmethod
     def from_bits(cls, bits: Bits) -> "Header":
         reader = BitReader(bits)
-        version, scheme, colour, bottom, right, interleaved, rung, *sizes = map(
+        version, scheme, colour, bottom, right, interleaved, depth, rung, *sizes = map(
             reader.fixed, _WIDTHS
         )
         if version != VERSION:
@@ -72,7 +79,12 @@ class Header:
         if rung >= len(ladder.rungs()):
             raise malformed("its header names an unknown code")
         return cls(
-            scheme, (bottom + 1, right + 1, 3)[: 2 + colour], bool(interleaved), rung, *sizes
+            scheme,
+            (bottom + 1, right + 1, 3)[: 2 + colour],
+            bool(interleaved),
+            depth + 1,
+            rung,
+            *sizes,
         )
 
 

@@ -37,6 +37,7 @@ class Layered(Scheme):
 
     name = "layered"
     number = 7
+    takes_qam = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -44,9 +45,7 @@ class Layered(Scheme):
 
     def encode(self, image: Pixels, link: Link) -> Encoded:
         if long_code.failures([2**11 // 8], 40 * 2**10, link)[1].min() > _HOPELESS:
-            raise InputError(
-                f"{link.channel} is too noisy for the layered scheme, even at its lowest rate"
-            )
+            raise InputError(f"{link} is too noisy for the layered scheme, even at its lowest rate")
         link.require(_side_bits(SHORTEST, 0), SHORTEST)
         room = link.room(_side_bits(link.bits, link.bits))
         if room < 2 * SHORTEST:
@@ -86,7 +85,7 @@ class Layered(Scheme):
             source_bits=8 * (len(first) + len(data)),
             predicted_mse=float(predicted),
             noiseless_mse=noiseless,
-            code_rates=tuple(layer.rate for layer in (preview, main) if layer.size),
+            profile=tuple((layer.rate, 8 * layer.size) for layer in (preview, main) if layer.size),
             summary=tuple(summary),
             details={
                 "preview_bytes": preview.size,

@@ -12,6 +12,7 @@ import numpy as np
 from jscc._checks import Floats32, Signal
 from jscc._runner import Runner
 from jscc.channels.base import Channel, Reference
+from jscc.channels.gaussian import SoftChannel
 from jscc.errors import BudgetError, InputError
 from jscc.fec import ladder
 from jscc.fec.ladder import Rung
@@ -47,37 +48,65 @@ class Link:
     margin: float = 1
     """`packet_channels` multiplies the error rate by this, but adds no more than 0.05."""
 
+    depth: int = 1
+    """The body's bits in each real value. On a complex link, `channel` is that of one axis."""
+    unit: int = 8
+    """A transmission is a multiple of so many real values."""
+    label: str = ""
+
+    def __str__(self) -> str:
+        return self.label or str(self.channel)
+
+    @property
+    def is_complex(self) -> bool:
+        return self.unit > 8
+
+    @property
+    def values(self) -> int:
+        """The real values that the budget holds."""
+        return self.bits // self.depth // self.unit * self.unit
+
     def overhead(self, side_bits: int) -> int:
         """The channel bits that the header and so much side information take."""
-        return sum(form.length for form in self.forms(side_bits))
+        return self.depth * sum(form.length for form in self.forms(side_bits))
 
     def shortest(self, side_bits: int) -> int:
-        """The bits that a transmission takes at the least, so that both can be spread."""
+        """The real values that a transmission takes at the least, so that both can be spread."""
         head, side = self.forms(side_bits)
         return max(head.length * head.stride, head.length + side.length * side.stride)
 
     def room(self, side_bits: int) -> int:
         """The most bits that the body may have. Negative if the overhead alone is too much."""
-        return self.bits - self.overhead(side_bits)
+        return self.depth * self.values - self.overhead(side_bits)
 
-    def smallest(self, side_bits: int, body_bits: int) -> int:
-        """The least budget, in bytes, that holds these."""
-        replace(self, bits=8 * header.MOST_BYTES).forms(side_bits)
-        sizes = range(header.MOST_BYTES)
-        return bisect.bisect(
-            sizes, False, key=lambda size: self._fits(8 * size, side_bits, body_bits)
-        )
+    def fits(self, side_bits: int, body_bits: int) -> bool:
+        return self._forms(side_bits) is not None and body_bits <= self.room(side_bits)
 
     def require(self, side_bits: int, body_bits: int) -> None:
         """Call with the least that the scheme can send. Raises `BudgetError` if it does not fit."""
-        if self._fits(self.bits, side_bits, body_bits):
+        self.require_that(lambda link: link.fits(side_bits, body_bits))
+
+    def require_that(self, suffices: Callable[["Link"], bool]) -> None:
+        if suffices(self):
             return
-        smallest = self.smallest(side_bits, body_bits)
-        rate = f" ({math.ceil(8e4 * smallest / self.pixels) / 1e4:.10g} bpp)" if self.pixels else ""
+        size = self.smallest(suffices)
+        hint = f"{math.ceil(8e4 * size / self.pixels) / 1e4:.10g} bpp" if self.pixels else ""
+        hint += f", {4 * size // self.depth} symbols" * self.is_complex
         raise BudgetError(
-            f"a budget of {self.bits // 8} bytes is too small here: on {self.channel}, "
-            f"the smallest that works is {smallest} bytes{rate}",
-            smallest,
+            f"a budget of {self.bits // 8} bytes is too small here: on {self}, "
+            f"the smallest that works is {size} bytes" + f" ({hint})" * bool(hint),
+            size,
+        )
+
+    def smallest(self, suffices: Callable[["Link"], bool]) -> int:
+        """The least budget, in bytes, with which this link `suffices`."""
+        low, high = 0, 64
+        while not suffices(replace(self, bits=8 * high)):
+            if high == header.MOST_BYTES:
+                raise InputError(f"{self} is too noisy: not even the header can be protected on it")
+            low, high = high, min(2 * high, header.MOST_BYTES)
+        return bisect.bisect(
+            range(high), False, low, key=lambda size: suffices(replace(self, bits=8 * size))
         )
 
     def rehearse(
@@ -105,27 +134,27 @@ class Link:
 
     def forms(self, side_bits: int) -> tuple[Form, Form]:
         """Of the header and of the side information."""
-        if side_bits > 8 * header.MOST_SIDE_BYTES:
-            raise InputError("the picture needs more side information than a transmission can hold")
-        if forms := _forms(self.channel, self.bits, math.ceil(side_bits / 8), self.weakest_side):
-            return forms
-        if self.bits < 8 * header.MOST_BYTES:
+        if (forms := self._forms(side_bits)) is None:
             self.require(side_bits, 0)
-        raise InputError(f"{self.channel} is too noisy: not even the header can be protected on it")
+        assert forms is not None
+        return forms
 
     @property
     def has_memory(self) -> bool:
         return _clustering(self.channel, 1) > _MEMORYLESS
 
-    def _fits(self, bits: int, side_bits: int, body_bits: int) -> bool:
-        forms = _forms(self.channel, bits, math.ceil(side_bits / 8), self.weakest_side)
-        return forms is not None and sum(form.length for form in forms) + body_bits <= bits
+    def _forms(self, side_bits: int) -> tuple[Form, Form] | None:
+        if side_bits > 8 * header.MOST_SIDE_BYTES:
+            raise InputError("the picture needs more side information than a transmission can hold")
+        return _forms(self.channel, self.values, math.ceil(side_bits / 8), self.weakest_side)
 
     def packet_channels(self, packet_bits: int) -> list[tuple[float, Reference]]:
         """The channel's cases as a packet of this length sees them, once the body is interleaved."""
         stride = max(self.bits // packet_bits, 1)
         cases = []
         for weight, case in self.channel.cases():
+            if self.depth > 1 and isinstance(case, SoftChannel):
+                case = case.on_both_axes(self.depth)
             seen = _as_seen(case, packet_bits, stride, _PACKET_DEVIATIONS)
             if self.margin != 1:
                 ber = case.memoryless().error_rate

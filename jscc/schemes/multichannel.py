@@ -15,10 +15,10 @@ from jscc.errors import BudgetError, InputError, NoPictureError
 from jscc.images.arrays import as_image
 from jscc.images.quality import psnr_of
 from jscc.schemes import ezw, framing
+from jscc.schemes.budgets import Budget
 from jscc.schemes.link import Link
 from jscc.schemes.receiver import reception
 from jscc.schemes.results import Reception
-from jscc.schemes.sender import budget_bits
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,7 @@ def send_split(
         int(ezw.BlockEZW(block=block).block or 32).bit_length() - 1,
         math.prod(picture.shape[:2]),
     )
-    budget = budget_bits(pixels, bpp, bytes)
+    budget = Budget(bpp, bytes).bits(picture.shape)
     streams = Streams(picture, levels, budget, blocked=True)
     layout, count = streams.layout, streams.layout.streams
     fixed = as_array(

@@ -84,11 +84,10 @@ class Multimode(Scheme):
             source_bits=len(body),
             predicted_mse=predicted,
             noiseless_mse=noiseless,
-            code_rates=(rate, "1"),
             summary=(
                 f"Blocks of {size}x{size} in {used} modes, which are sent at code rate {rate}",
             ),
-            details={"block": size, "modes": used},
+            details={"block": size, "modes": used, "mode_rate": rate},
         )
 
     @classmethod

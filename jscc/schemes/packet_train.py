@@ -3,6 +3,7 @@
 import functools
 import math
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
@@ -77,6 +78,16 @@ class Train:
         if len(runs) > 1 and runs[-1][0] == runs[-2][0]:
             runs[-2:] = [(runs[-1][0], runs[-2][1] + 1)]
         return [(self.family.labels[code], count) for code, count in runs]
+
+    @property
+    def profile(self) -> tuple[tuple[str, int], ...]:
+        """Each code rate in the order sent, with its number of the stream's bits."""
+        parts = [(code, self.family[code].data_bits * count) for code, count in self.runs]
+        parts += [(self.tail_code, tail.data_bits)] if (tail := self.tail) else []
+        return tuple(
+            (self.family.labels[code], sum(n for _, n in run))
+            for code, run in groupby(parts, lambda part: part[0])
+        )
 
     def describe(self) -> str:
         runs = ", ".join(f"{count} at {rate}" for rate, count in self.rates)

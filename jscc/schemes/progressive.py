@@ -31,6 +31,7 @@ class Progressive(Scheme):
 
     name = "progressive"
     number = 2
+    takes_qam = True
 
     def encode(self, image: Pixels, link: Link) -> Encoded:
         train_planning.check_link(self.code, link, _SOURCE_BITS)
@@ -56,7 +57,7 @@ class Progressive(Scheme):
             source_bits=8 * len(data),
             predicted_mse=noiseless + max(added, 0),
             noiseless_mse=noiseless,
-            code_rates=tuple(rate for rate, _ in train.rates),
+            profile=train.profile,
             summary=(train.describe(),),
             details={"packets": train.rates},
         )

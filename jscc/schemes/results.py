@@ -20,7 +20,10 @@ class Plan:
     overhead_bits: int
     """The header and the side information, with their protection."""
     source_bits: int
-    code_rates: tuple[str, ...]
+    profile: tuple[tuple[str, int], ...]
+    """Each code rate in the order sent, with the number of source bits that have it."""
+    symbols: int | None
+    modulation: str | None
     predicted_psnr: float
     noiseless_psnr: float
     summary: tuple[str, ...]
@@ -31,6 +34,15 @@ class Plan:
         return self.bits - self.overhead_bits - self.source_bits
 
     @property
+    def code_rates(self) -> tuple[str, ...]:
+        return tuple(rate for rate, _ in self.profile)
+
+    @property
+    def ratio(self) -> float | None:
+        """Complex symbols per sample of the picture. A BPSK symbol counts as one."""
+        return None if self.symbols is None else self.symbols / math.prod(self.shape)
+
+    @property
     def bpp(self) -> float:
         return self.bits / math.prod(self.shape[:2])
 
@@ -39,10 +51,12 @@ class Plan:
         return self.source_bits / math.prod(self.shape[:2])
 
     def __str__(self) -> str:
+        size = f"{self.bits // 8} bytes ({self.bpp:.3g} bpp)"
+        if self.modulation not in (None, "bpsk"):
+            size = f"{self.symbols} symbols of {self.modulation} (ratio {self.ratio:.3g})"
         return "\n".join(
             [
-                f"{describe_shape(self.shape)} in {self.bits // 8} bytes ({self.bpp:.3g} bpp), "
-                f"by {self.scheme} for {self.channel}",
+                f"{describe_shape(self.shape)} in {size}, by {self.scheme} for {self.channel}",
                 f"{self.source_bits / self.bits:.0%} picture, "
                 f"{self.protection_bits / self.bits:.0%} protection, "
                 f"{self.overhead_bits / self.bits:.0%} header and side information",

@@ -1,20 +1,20 @@
 """From a picture to a signal."""
 
-import math
 from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
 from jscc import channels
-from jscc._checks import real, whole
+from jscc._checks import Pixels
 from jscc._runner import Progress, Runner
-from jscc._text import parse_size
 from jscc.channels.base import Channel
+from jscc.channels.modulation import DEPTHS
 from jscc.errors import InputError
 from jscc.images.arrays import as_image
 from jscc.images.quality import psnr_of
-from jscc.schemes import framing, header, registry
+from jscc.schemes import framing, registry
 from jscc.schemes.base import Scheme
+from jscc.schemes.budgets import Budget, open_link
 from jscc.schemes.link import Link
 from jscc.schemes.results import Plan, Transmission
 
@@ -27,25 +27,36 @@ def send(
     *,
     bpp: float | None = None,
     bytes: int | str | None = None,
+    ratio: float | str | None = None,
     scheme: Scheme | str = DEFAULT_SCHEME,
     workers: int = 1,
     progress: Progress | None = None,
 ) -> Transmission:
     """Compress and protect a picture for a channel, within a budget that covers everything.
 
-    The budget is `bpp`, channel bits per pixel, or `bytes`, a number or a text such as ``"20k"``.
+    The budget is `bpp`, channel bits per pixel; `bytes`, a number or a text such as ``"20k"``; or
+    `ratio`, complex symbols per sample of the picture, a number or a text such as ``"1/16"``.
     Only a scheme that does not compress can do without one.
     `progress` is called with the name of a stage and the fraction of it that is done.
     """
     picture, channel, scheme = as_image(image), channels.parse(channel), registry.parse(scheme)
-    pixels = math.prod(picture.shape[:2])
-    unlimited = bpp is None and bytes is None and scheme.sets_own_rate
-    budget = 8 * header.MOST_BYTES if unlimited else budget_bits(pixels, bpp, bytes)
-    link = Link(channel, budget, pixels, Runner(workers, progress))
+    return transmit(picture, channel, scheme, Budget(bpp, bytes, ratio), Runner(workers, progress))
+
+
+def transmit(
+    picture: Pixels, channel: Channel, scheme: Scheme, budget: Budget, runner: Runner
+) -> Transmission:
+    """`send`, for arguments that have been checked."""
+    if not budget and not scheme.sets_own_rate:
+        raise InputError("give one budget: bpp, bytes or ratio")
+    link = open_link(channel, picture.shape, budget, runner, takes_qam=scheme.takes_qam)
     encoded = scheme.encode(picture, link)
     scheme, link = encoded.scheme or scheme, replace(link, weakest_side=encoded.weakest_side)
-    if unlimited:
-        link = replace(link, bits=8 * link.smallest(len(encoded.side), len(encoded.body)))
+    if not budget:
+        link = replace(
+            link,
+            bits=8 * link.smallest(lambda other: other.fits(len(encoded.side), len(encoded.body))),
+        )
     link.require(len(encoded.side), len(encoded.body))
     signal = framing.assemble(
         scheme.number,
@@ -59,10 +70,12 @@ def send(
         scheme=str(scheme),
         channel=str(channel),
         shape=picture.shape,
-        bits=len(signal),
+        bits=len(signal) * (2 * link.depth if link.is_complex else 1),
+        symbols=len(signal) if channel.soft else None,
+        modulation=modulation(link),
         overhead_bits=link.overhead(len(encoded.side)),
         source_bits=encoded.source_bits,
-        code_rates=encoded.code_rates,
+        profile=encoded.profile or (("1", encoded.source_bits),),
         predicted_psnr=psnr_of(encoded.predicted_mse),
         noiseless_psnr=psnr_of(encoded.noiseless_mse),
         summary=encoded.summary,
@@ -71,13 +84,7 @@ def send(
     return Transmission(signal, plan)
 
 
-def budget_bits(pixels: int, bpp: float | None, size: int | str | None) -> int:
-    """In bits, rounded down to whole bytes."""
-    if (bpp is None) == (size is None):
-        raise InputError("give one budget: bpp or bytes")
-    if bpp is not None:
-        size = math.floor(real(bpp, "bpp", 0, 1e9) * pixels / 8 + 1e-9)
-    size = parse_size(size, "bytes") if isinstance(size, str) else whole(size, "bytes")
-    if size > header.MOST_BYTES:
-        raise InputError(f"the budget is too large: the limit is {header.MOST_BYTES} bytes")
-    return 8 * size
+def modulation(link: Link) -> str | None:
+    if link.is_complex:
+        return next(name for name, depth in DEPTHS.items() if depth == link.depth)
+    return "bpsk" if link.channel.soft else None

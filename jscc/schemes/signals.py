@@ -26,11 +26,11 @@ def write_signal(path: PathLike, signal: ArrayLike) -> None:
 
 
 def as_signal(signal: ArrayLike | bytes) -> Signal:
-    """One axis of bits or of symbols. `bytes` are packed bits."""
+    """One axis of bits or of symbols, or complex symbols beside their fades. `bytes` are packed bits."""
     if isinstance(signal, bytes | bytearray | memoryview):
         return from_bytes(bytes(signal), "")
     array = as_array(signal, "a signal", "biufc")
-    if array.ndim != 1:
+    if array.ndim != 1 and (array.shape[1:], array.dtype.kind) != ((2,), "c"):
         raise InputError(f"a signal has one axis, not the shape {array.shape}")
     if array.dtype.kind == "i" and array.min(initial=0) < 0:
         return array.astype(np.float32)
@@ -46,7 +46,9 @@ def from_bytes(data: bytes, extension: str) -> Signal:
 
 def to_bytes(signal: Signal, extension: str) -> bytes:
     """Symbols that are written as bits keep only their signs."""
-    if extension.lower() == ".cf32" and signal.dtype.kind == "c":
+    if signal.dtype.kind == "c" and (extension.lower() == ".cf32" or signal.imag.any()):
+        if extension.lower() != ".cf32":
+            raise InputError("only a .cf32 file can hold complex symbols")
         return signal.astype("<c8").tobytes()
     if kind := SYMBOL_TYPES.get(extension.lower()):
         return soft_values(signal).astype(kind).tobytes()

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from jscc import channels
 from jscc._bitstream import BitWriter
 from jscc._checks import Floats, Signal, as_bytes
+from jscc._runner import Runner
 from jscc.channels.base import Channel
 from jscc.errors import InputError, unknown_name
 from jscc.schemes import framing, registry, train_planning
-from jscc.schemes.link import Link
+from jscc.schemes.budgets import Budget, open_link
 from jscc.schemes.packet_train import CODES, Train
-from jscc.schemes.sender import budget_bits
 
 _LENGTH_BITS = 28
 
@@ -39,7 +39,7 @@ def send_stream(
     stream = as_bytes(data)
     if code not in CODES:
         raise InputError(unknown_name("code", str(code), CODES))
-    link = Link(channels.parse(channel), budget_bits(1, None, bytes), pixels=0)
+    link = open_link(channels.parse(channel), (0, 0), Budget(bytes=bytes), Runner(), takes_qam=True)
     train_planning.check_link(code, link, _LENGTH_BITS)
 
     def cost(bits: Floats) -> ArrayLike:

@@ -22,7 +22,7 @@ _LDPC_PACKETS = (4, 12)
 def check_link(code: str, link: Link, other_side_bits: int) -> None:
     """Raise unless the family can protect this channel, and one short packet fits the budget."""
     if _least(code, _LDPC_LENGTHS[1]).family.error_rates(link.channel)[0] > _HOPELESS:
-        raise InputError(f"{link.channel} is too noisy for code={code}, even at its lowest rate")
+        raise InputError(f"{link} is too noisy for code={code}, even at its lowest rate")
     least = _least(code, _LDPC_LENGTHS[0])
     link.require(other_side_bits + len(least.write(BitWriter())), least.length)
 

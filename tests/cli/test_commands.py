@@ -95,3 +95,27 @@ def test_training_and_soft_files(run, grey):
     assert "codebook" in run("receive b.cf32 -o out.png", 2).err
     run("receive b.cf32 -o out.png --codebook book.npz")
     assert jscc.psnr(grey, jscc.read_image("out.png")) > 26
+
+
+def test_sweep_merge_and_plot(run, folder):
+    sweep = "sweep in.png --channel awgn:snr=5;10 --ratio 1/8,1/4 --trials 3 --scheme progressive"
+    assert "8 tasks" in run(f"{sweep} --scheme tandem:code=capacity,source=jpeg2000 -o a.csv").err
+    run(f"{sweep} --seed 1 -o b.csv")
+    run("merge a.csv b.csv a.csv -o all.csv")
+    assert (
+        sorted(row["trials"] for row in jscc.experiments.Results.load("all.csv").rows)
+        == [3] * 4 + [6] * 4
+    )
+    run("sweep --code turbo:data=100,length=400 --channel bsc:0.1;0.15 --trials 100 -o c.csv")
+    for line in (
+        "all.csv --x ratio -o p.pdf",
+        "c.csv -o p.svg",
+        "in.png in.png --kind grid -o p.png",
+        "in.png --kind protection --channel bsc:0.05 --bpp 1 --scheme fractal -o p.png",
+        "in.png --kind sensitivity -o p.png",
+        "in.png --kind quadtree -o p.png",
+    ):
+        run(f"plot {line}")
+    assert (folder / "p.pdf").read_bytes().startswith(b"%PDF")
+    assert b"<svg" in (folder / "p.svg").read_bytes()
+    assert "cannot be merged" in run("merge a.csv c.csv -o x.csv", 2).err

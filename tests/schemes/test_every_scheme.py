@@ -19,6 +19,10 @@ SCHEMES = {
     "layered:effort=1": ("bsc:0.05", 27),
     "layered:source=spiht": ("bsc:0.05", 27),
     "auto:effort=2": ("bsc:0.05", 28),
+    "tandem:effort=1": ("bsc:0.05", 27),
+    "tandem:source=jpeg,code=turbo": ("bsc:0.01", 25),
+    "tandem:source=webp,code=rcpc,rate=0.5": ("bsc:0.01", 24),
+    "tandem:source=jpeg2000,rate=0.6": ("bsc:0.03", 26),
     "block-ezw": ("bsc:1e-3", 26),
     "ezw": ("bsc:1e-6", 28),
     "multimode": ("bsc:0.01", 24),
@@ -77,9 +81,10 @@ def test_cut_padded_and_ruined_signals(case, colour, rng):
     padded = np.concatenate([signal, rng.permutation(signal)])
     np.testing.assert_array_equal(jscc.receive(padded).image, whole.image)
 
-    cut = jscc.receive(signal[: len(signal) * 3 // 4])
-    assert "early" in cut.report.losses[0]
-    assert 15 < jscc.psnr(colour, cut.image) <= jscc.psnr(colour, whole.image)
+    if not scheme.startswith("tandem"):  # which is all or nothing by design
+        cut = jscc.receive(signal[: len(signal) * 3 // 4])
+        assert "early" in cut.report.losses[0]
+        assert 15 < jscc.psnr(colour, cut.image) <= jscc.psnr(colour, whole.image)
     for length in np.geomspace(1, len(signal), 25).astype(int):
         with contextlib.suppress(jscc.NoPictureError):
             assert jscc.receive(signal[:length]).image.shape == colour.shape

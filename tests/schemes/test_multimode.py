@@ -23,7 +23,7 @@ def test_more_modes_are_better(camera):
 
 def test_modes_get_rate_one_third_or_stronger(grey):
     rates = [
-        jscc.send(grey, c, bpp=1, scheme="multimode").plan.code_rates[0]
+        jscc.send(grey, c, bpp=1, scheme="multimode").plan.details["mode_rate"]
         for c in ("bsc:0", "bsc:0.1")
     ]
     assert rates[0] == "8/24"

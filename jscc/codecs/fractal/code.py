@@ -13,6 +13,7 @@ from jscc.codecs.fractal import attractor, codewords, geometry
 from jscc.codecs.fractal.codewords import SIXTEENTHS, WORD_BITS, Records, Words
 from jscc.errors import InputError
 from jscc.images.arrays import check_size
+from jscc.images.quality import mse
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +88,23 @@ class FractalCode:
             for i, (canvas, maps) in enumerate(self._maps())
         ]
         return _assemble(planes, height, width)
+
+    def sensitivities(self) -> dict[str, float]:
+        """The mean squared error that each bit adds to the picture, per unit of its error rate."""
+        picture, stride = self.decode(), min(4, len(self))
+
+        def added(bit: int) -> float:
+            return sum(
+                mse(picture, self.flipped(bit, first, stride).decode()) for first in range(stride)
+            )
+
+        return {name: added(bit) for bit, name in enumerate(codewords.BIT_NAMES)}
+
+    def flipped(self, bit: int, first: int, stride: int) -> "FractalCode":
+        """With one bit wrong in every `stride`-th codeword."""
+        words = self.words.copy()
+        words[first::stride] ^= np.uint32(1 << (WORD_BITS - 1 - bit))
+        return dataclasses.replace(self, words=words)
 
     def collage(self, originals: Sequence[Pixels]) -> Pixels:
         """The maps applied once to the planes that were coded."""

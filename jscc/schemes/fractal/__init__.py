@@ -95,7 +95,10 @@ class Fractal(Scheme):
             source_bits=len(code) * WORD_BITS,
             predicted_mse=noiseless + model.channel_distortion(splits, protection),
             noiseless_mse=noiseless,
-            code_rates=used,
+            profile=tuple(
+                (rate, len(code) * len(bits))
+                for rate, (_, bits) in zip(used, protection.groups, strict=True)
+            ),
             summary=(f"{len(code)} blocks, their bits sent at code rates {', '.join(used)}",),
             details={
                 "ranges": len(code),

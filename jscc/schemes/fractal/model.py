@@ -114,9 +114,7 @@ class Model:
         stride = min(_PROBE_STRIDE, max(len(code) // 64, 1))
 
         def probe(bit: int) -> float:
-            words = code.words.copy()
-            words[bit % stride :: stride] ^= np.uint32(1 << (WORD_BITS - 1 - bit))
-            damaged = dataclasses.replace(code, words=words)
+            damaged = code.flipped(bit, bit % stride, stride)
             if self._collage:
                 return stride * max(self._error(damaged) - self.source_distortion(splits), 0)
             return stride * mse(picture, damaged.decode(deblock=self._deblock))

@@ -91,13 +91,14 @@ class MAP(Scheme):
             1 + 2**21 // max(len(body), 2**18),
             interleave=self.interleaves,
         )
+        coded = len(body) - code.source_bits
         return Encoded(
             side=side.finish(),
             body=body,
             source_bits=code.source_bits,
             predicted_mse=predicted,
             noiseless_mse=noiseless,
-            code_rates=("1",) if code.source_bits == len(body) else ("1/2", "1"),
+            profile=(("1/2", coded), ("1", code.source_bits - coded)) if coded else (),
             summary=(code.describe(),),
         )
 

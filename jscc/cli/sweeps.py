@@ -1,0 +1,168 @@
+"""The commands that run sweeps and draw their results."""
+
+import contextlib
+import re
+from typing import Annotated, Any, Literal
+
+from typer import Argument, Option
+
+import jscc
+from jscc._text import parse_number
+from jscc.cli import console, options
+from jscc.codecs import FractalEncoder
+from jscc.errors import InputError
+from jscc.experiments import Results, plots
+from jscc.experiments.curves import Across, Measure
+from jscc.experiments.figures import check_path
+from jscc.images.files import find_images
+from jscc.schemes.sender import DEFAULT_SCHEME
+
+Many = list[str] | None
+ResultFiles = Annotated[list[str], Argument(help="Results of `jscc sweep`.")]
+
+
+def _many(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=f"{text} Repeat it for more.")
+
+
+def sweep(
+    output: Annotated[
+        str, Option("--output", "-o", metavar="FILE", help="The CSV file to add to.")
+    ],
+    channel: Annotated[list[str], _many("SPEC", "A channel; awgn:snr=0;5;10 stands for three.")],
+    images: Annotated[Many, Argument(help="Picture files, or folders of them.")] = None,
+    scheme: Annotated[Many, _many("SPEC", f"A scheme, by default {DEFAULT_SCHEME}.")] = None,
+    bpp: Annotated[Many, _many("LIST", "Budgets in bits per pixel, such as 0.25,0.5.")] = None,
+    bytes: Annotated[Many, _many("LIST", "Budgets in bytes.")] = None,
+    ratio: Annotated[
+        Many, _many("LIST", "Budgets in complex symbols per sample, such as 1/48,1/24.")
+    ] = None,
+    design: Annotated[Many, _many("SPEC", "Plan for this channel instead.")] = None,
+    code: Annotated[
+        Many, _many("SPEC", "Measure a code alone, such as ldpc:data=1024,length=2048.")
+    ] = None,
+    trials: Annotated[
+        int | None, Option(show_default="100, or 10000 for codes", help="The most for each task.")
+    ] = None,
+    width: Annotated[
+        float | None, Option(help="Stop a task once its interval is so many dB wide.")
+    ] = None,
+    errors: Annotated[int, Option(help="Stop a code's task at so many block errors.")] = 100,
+    seed: options.Seed = 0,
+    workers: options.Workers = options.CORES,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
+) -> None:
+    """Simulate every combination of pictures, schemes, channels and budgets. It resumes if stopped."""
+    if bool(code) == bool(images) or (
+        code and (scheme or bpp or bytes or ratio or design or width)
+    ):
+        raise InputError("give either pictures, with schemes and budgets, or --code")
+    if output == console.STREAM:
+        raise InputError("a sweep needs a file to add to and to resume from")
+    with contextlib.ExitStack() as stack:
+        shared: dict[str, Any] = {"rng": seed, "output": output, "workers": workers}
+        shared["executor"] = (
+            stack.enter_context(jscc.experiments.cluster(scheduler)) if scheduler else None
+        )
+        shared["progress"] = stack.enter_context(console.progress())
+        shared |= {} if trials is None else {"trials": trials}
+        if code:
+            results = jscc.experiments.sweep_codes(
+                code, _expanded(channel), errors=errors, **shared
+            )
+        else:
+            results = jscc.sweep(
+                images or [],
+                _expanded(channel),
+                schemes=scheme or DEFAULT_SCHEME,
+                bpp=[parse_number(text, "bpp") for text in _split(bpp)],
+                bytes=_split(bytes),
+                ratio=_split(ratio),
+                design=_expanded(design or []),
+                width=width,
+                **shared,
+            )
+    for task, message in results.failures.items():
+        console.say(f"Failed: {task}: {message}")
+    if not results.rows:
+        raise InputError("every task failed")
+    console.say(
+        f"{len(results.rows)} tasks are done and {len(results.failures)} failed; see {output}"
+    )
+
+
+def merge(
+    results: ResultFiles, output: Annotated[str, Option("--output", "-o", metavar="FILE")]
+) -> None:
+    """Join the results of several sweeps. Trials that several of them hold count once."""
+    Results.load(*results).save(output)
+
+
+def plot(
+    files: Annotated[
+        list[str], Argument(help="Results of `jscc sweep`; for other kinds, pictures.")
+    ],
+    output: Annotated[str, Option("--output", "-o", metavar="FILE", help="A .png, .svg or .pdf.")],
+    kind: Annotated[
+        Literal["results", "grid", "protection", "sensitivity", "quadtree"],
+        Option(case_sensitive=False, help="What to draw."),
+    ] = "results",
+    x: Annotated[Across | None, Option("--x", show_default="whichever varies")] = None,
+    y: Annotated[Measure, Option("--y")] = "psnr",
+    channel: Annotated[str | None, Option(metavar="SPEC", help="For protection.")] = None,
+    bpp: Annotated[
+        float, Option(help="The budget for protection; the source rate for a fractal code.")
+    ] = 0.25,
+    scheme: options.Scheme = DEFAULT_SCHEME,
+) -> None:
+    """Draw results, a grid of pictures, a plan's protection, bit sensitivities, or a quadtree."""
+    check_path(output)
+    drawing: Any
+    if kind == "results":
+        results = Results.load(*files)
+        of_codes = bool(results.batches) and "code" in results.batches[0]
+        drawing = plots.error_rates(results, x=x) if of_codes else plots.quality(results, x=x, y=y)
+    elif kind == "grid":
+        drawing = plots.pictures({str(path): jscc.read_image(path) for path in find_images(files)})
+    elif len(files) > 1 or (kind == "protection" and not channel):
+        raise InputError(
+            f"--kind {kind} takes one picture" + " and --channel" * (kind == "protection")
+        )
+    elif kind == "protection":
+        drawing = plots.protection(
+            jscc.send(console.read_image(files[0]), channel or "", bpp=bpp, scheme=scheme).plan
+        )
+    else:
+        image = console.read_image(files[0])
+        code = FractalEncoder(image, workers=options.CORES).code(bpp=bpp)
+        drawing = (
+            plots.quadtree(code, image)
+            if kind == "quadtree"
+            else plots.sensitivities(code.sensitivities())
+        )
+    plots.save(drawing, output)
+
+
+def _split(lists: Many) -> list[str]:
+    return [item for text in lists or [] for item in text.split(",")]
+
+
+def _expanded(forms: list[str]) -> list[str]:
+    """Each form once for each of the values that semicolons separate in it."""
+    found = []
+    for form in forms:
+        if several := re.search(r"[^:=,]+(;[^:=,]+)+", form):
+            found += _expanded(
+                [
+                    form[: several.start()] + value + form[several.end() :]
+                    for value in several[0].split(";")
+                ]
+            )
+        else:
+            found.append(form)
+    return found
+
+
+COMMANDS = (sweep, merge, plot)

@@ -1,0 +1,175 @@
+"""A CSV file that grows by whole rows, and still opens after a spreadsheet has saved it."""
+
+import codecs
+import csv
+import io
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from jscc._files import PathLike, check_writable, read_file, write_file
+from jscc.errors import InputError
+
+Row: TypeAlias = dict[str, Any]
+Columns: TypeAlias = Mapping[str, type]
+"""Each is str, int, or float, where an empty cell is None. The last is text that ends in ")", by
+which a whole row is told from one that was cut off."""
+
+_ENCODINGS = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
+_NUMBER = re.compile(r"[+-]?(inf|(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A file's rows, and its own way of writing them."""
+
+    columns: Columns
+    rows: list[Row]
+    header: Sequence[str]
+    encoding: str = "utf-8"
+    delimiter: str = ","
+    decimal: str = "."
+    newline: str = "\n"
+    intact: int | None = None
+    """The length of the file without a last row that was cut off as it was written."""
+
+    def line(self, row: Row) -> bytes:
+        cells = [_cell(row.get(name), self.decimal) for name in self.header]
+        return self._encode(cells)
+
+    def _encode(self, cells: Sequence[str]) -> bytes:
+        text = io.StringIO()
+        csv.writer(text, delimiter=self.delimiter, lineterminator=self.newline).writerow(cells)
+        return text.getvalue().encode(self.encoding, "backslashreplace")
+
+
+def write_sheet(path: PathLike, columns: Columns, rows: Sequence[Row]) -> None:
+    sheet = Sheet(columns, [], list(columns))
+    write_file(path, sheet._encode(sheet.header) + b"".join(map(sheet.line, rows)))
+
+
+class Ledger:
+    """Appends to a results file, in the file's own style, leaving all that is there as it is."""
+
+    def __init__(self, path: PathLike, columns: Columns) -> None:
+        check_writable(path)
+        self._path = path
+        if not Path(path).exists() or not Path(path).stat().st_size:
+            write_sheet(path, columns, [])
+        self.sheet = read_sheet(path, [columns])
+        if self.sheet.intact is not None:
+            os.truncate(path, self.sheet.intact)
+        endings = tuple(end.encode(self.sheet.encoding) for end in "\r\n")
+        if not read_file(path).endswith(endings):
+            self._write(self.sheet.newline.encode(self.sheet.encoding))
+
+    def append(self, row: Row) -> None:
+        self._write(self.sheet.line(row))
+
+    def _write(self, data: bytes) -> None:
+        try:
+            with open(self._path, "ab") as file:
+                file.write(data)
+        except OSError as error:
+            raise InputError(f"cannot write {self._path}: {error.strerror}") from error
+
+
+def read_sheet(path: PathLike, kinds: Sequence[Columns]) -> Sheet:
+    """A file with the columns of one of `kinds`, in any order, and perhaps others."""
+    data = read_file(path)
+    encoding = _ENCODINGS.get(data[:2], "utf-8")
+    try:
+        text = codecs.getincrementaldecoder(encoding)().decode(data)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}, line {line}: this is not UTF-8; save the file as 'CSV UTF-8'"
+        ) from None
+    lines = re.findall(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+", text)
+    start, delimiter, header, columns = _find_header(lines, kinds, path)
+
+    rows, decimal, intact = [], ".", None
+    for first, last, cells in _records(lines, start + 1, delimiter, path):
+        if not any(cells) or _names(cells) == header:  # blank, or the header of a file joined on
+            continue
+        short = len(cells) <= max(map(header.index, columns))
+        unended = last == len(lines) and not lines[-1].endswith(("\r", "\n"))
+        if unended and (short or not cells[header.index([*columns][-1])].endswith(")")):
+            intact = len("".join(lines[:first]).encode(encoding))
+            break
+        if short:
+            raise InputError(
+                f"{path}, line {first + 1}: there are only {len(cells)} of {len(header)} cells"
+            )
+        if any(cells[len(header) :]):
+            raise InputError(
+                f"{path}, line {first + 1}: there are more cells than columns; are commas unquoted?"
+            )
+        named = dict(zip(header, cells, strict=False))
+        rows.append(
+            {
+                n: _value(named[n], kind, f"{path}, line {first + 1}: {n}")
+                for n, kind in columns.items()
+            }
+        )
+        if any("," in named[name] for name, kind in columns.items() if kind is float):
+            decimal = ","
+    newline = lines[start][len(lines[start].rstrip("\r\n")) :] or "\n"
+    return Sheet(columns, rows, header, encoding, delimiter, decimal, newline, intact)
+
+
+def _find_header(
+    lines: Sequence[str], kinds: Sequence[Columns], path: PathLike
+) -> tuple[int, str, list[str], Columns]:
+    missing = list(kinds[0])
+    for index, line in enumerate(lines[:50]):
+        for delimiter in ",;\t|":
+            names = _names(line.split(delimiter))
+            for columns in kinds:
+                if not (absent := [name for name in columns if name not in names]):
+                    return index, delimiter, names, columns
+                missing = min(missing, absent, key=len)
+    raise InputError(f"{path} is not a results file of this kind: it has no column {missing[0]!r}")
+
+
+def _names(cells: Sequence[str]) -> list[str]:
+    return [
+        re.sub(r"[\s-]+", "_", cell.replace("\ufeff", "").strip().strip('"').strip().lower())
+        for cell in cells
+    ]
+
+
+def _records(
+    lines: Sequence[str], start: int, delimiter: str, path: PathLike
+) -> Iterator[tuple[int, int, list[str]]]:
+    """Each row's cells, with the lines that it spans."""
+    reader, first = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True), start
+    try:
+        for cells in reader:
+            yield first, (first := start + reader.line_num), [cell.strip() for cell in cells]
+    except csv.Error as error:
+        raise InputError(f"{path}, line {first + 1}: {error}") from None
+
+
+def _cell(value: object, decimal: str) -> str:
+    """A spreadsheet takes text that starts with anything but a letter for a formula, number or date."""
+    if isinstance(value, str):
+        return value if not value or value[0].isalpha() else f"'{value}"
+    return "" if value is None else str(value).replace(".", decimal)
+
+
+def _value(cell: str, kind: type, where: str) -> object:
+    if kind is str:
+        return cell.removeprefix("'")
+    if kind is int:
+        if whole := re.fullmatch(r"(\d+)([.,]00?)?", cell):
+            return int(whole[1])
+        raise InputError(f"{where} must be a whole number with no separators, not {cell!r}")
+    if cell and not _NUMBER.fullmatch(cell):
+        raise InputError(
+            f"{where} must be a plain number, not {cell!r}; give the column the General format"
+        )
+    return float(cell.replace(",", ".")) if cell else None
