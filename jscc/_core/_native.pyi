@@ -8,6 +8,7 @@ _I8 = NDArray[np.int8]
 _I16 = NDArray[np.int16]
 _I32 = NDArray[np.int32]
 _I64 = NDArray[np.int64]
+_U16 = NDArray[np.uint16]
 _U32 = NDArray[np.uint32]
 _F32 = NDArray[np.float32]
 _F64 = NDArray[np.float64]
@@ -77,13 +78,16 @@ def ldpc_structure(wrapper: Code) -> tuple[_I64, _I64]: ...
 # detection.pxi
 def detect(
     received: _F32,
-    models: NDArray[np.uint16] | None,
+    models: _U16 | None,
     ones: _F64,
     after_right: float,
     after_wrong: float,
     soft: bool,
     sequence: bool,
 ) -> _F32: ...
+
+# erasure.pxi
+def interpolate(known: _U16, shares: _U16, wanted: _U16) -> _U16: ...
 
 # wavelet.pxi
 def wavelet_transform(

@@ -5,6 +5,11 @@ from jscc.allocation.distortion import best_equal_protection, expected_distortio
 from jscc.allocation.energy import allocate_energy
 from jscc.allocation.joint import JointChoice, jscc0, jscc1, meet_budget
 from jscc.allocation.knapsack import Frontier, exact_allocation
+from jscc.allocation.loss import (
+    arrival_distribution,
+    expected_loss_distortion,
+    unequal_loss_protection,
+)
 from jscc.allocation.modes import ModeDesign, design_modes, prefix_lengths
 from jscc.allocation.progressive import chande_farvardin, expected_source_bits, rate_optimal
 from jscc.allocation.protection import Choice, equal_protection, uep0, uep1, uep2
@@ -16,6 +21,7 @@ __all__ = [
     "JointChoice",
     "ModeDesign",
     "allocate_energy",
+    "arrival_distribution",
     "best_equal_protection",
     "chande_farvardin",
     "design_modes",
@@ -24,6 +30,7 @@ __all__ = [
     "exact_allocation",
     "expected_curve",
     "expected_distortion",
+    "expected_loss_distortion",
     "expected_source_bits",
     "jscc0",
     "jscc1",
@@ -38,4 +45,5 @@ __all__ = [
     "uep0",
     "uep1",
     "uep2",
+    "unequal_loss_protection",
 ]

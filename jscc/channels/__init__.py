@@ -6,6 +6,7 @@ from jscc.channels.bsc import BSC
 from jscc.channels.bursts import GilbertElliott, Markov
 from jscc.channels.gaussian import AWGN, Rayleigh
 from jscc.channels.modulation import QAM
+from jscc.channels.packets import Packets
 from jscc.channels.replay import Replay
 from jscc.channels.uncertain import ChannelRange, Mixture
 
@@ -18,13 +19,14 @@ __all__ = [
     "GilbertElliott",
     "Markov",
     "Mixture",
+    "Packets",
     "Rayleigh",
     "Replay",
     "parse",
 ]
 
 _CHANNELS: dict[str, type[Channel]] = {
-    kind.name: kind for kind in (BSC, GilbertElliott, Markov, Replay, AWGN, Rayleigh)
+    kind.name: kind for kind in (BSC, GilbertElliott, Markov, Replay, AWGN, Rayleigh, Packets)
 }
 
 

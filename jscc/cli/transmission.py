@@ -3,10 +3,11 @@
 import json as json_module
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 import jscc
-from jscc.cli import console, options
+from jscc._checks import Signal
+from jscc.cli import console, options, reception
 from jscc.images.files import format_of
 from jscc.schemes.sender import DEFAULT_SCHEME
 from jscc.schemes.signals import is_plain_bpsk
@@ -62,23 +63,28 @@ def channel(
 
 
 def receive(
-    signal: options.SignalFile,
+    signals: Annotated[
+        list[str], Argument(help="A signal file, or captures of packets; - for standard input.")
+    ],
     output: options.Output,
     zoom: Annotated[int, Option(help="Decode a fractal code at 2, 4 or 8 times the size.")] = 1,
     codebook: options.Codebook = None,
     format: options.Format = "jscc",
     workers: options.Workers = options.CORES,
 ) -> None:
-    """Recover the picture from a received signal."""
+    """Recover the picture from a received signal, or all pictures from captures of packets."""
     console.check_output(output)
     format_of(output)
-    received = console.read_signal(signal, format)
-    with console.progress() as progress:
-        got = jscc.receive(
-            received, zoom=zoom, codebook=codebook, workers=workers, progress=progress
-        )
-    console.write_image(output, got.image)
-    console.say(got.report)
+
+    def decode(received: list[Signal]) -> jscc.schemes.Reception:
+        if len(received) > 1:
+            return jscc.schemes.receive_split(received)
+        with console.progress() as progress:
+            return jscc.receive(
+                received[0], zoom=zoom, codebook=codebook, workers=workers, progress=progress
+            )
+
+    reception.receive(signals, output, format, decode)
 
 
 def inspect(

@@ -3,6 +3,7 @@
 from jscc.fec.convolutional import ConvolutionalCode
 from jscc.fec.crc import CRC
 from jscc.fec.detection import map_posteriors, map_sequence, redundancy, source_model
+from jscc.fec.erasure import ReedSolomon
 from jscc.fec.families import PacketFamily
 from jscc.fec.ldpc import LDPCCode
 from jscc.fec.list_viterbi import ListViterbiCode
@@ -21,6 +22,7 @@ __all__ = [
     "PacketFamily",
     "Packets",
     "RCPCFamily",
+    "ReedSolomon",
     "TurboCode",
     "map_posteriors",
     "map_sequence",

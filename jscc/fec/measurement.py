@@ -13,6 +13,7 @@ from jscc.channels.base import Channel, Reference
 from jscc.channels.gaussian import SoftChannel
 from jscc.channels.modulation import DEPTHS, QAM
 from jscc.channels.uncertain import Uncertain
+from jscc.errors import InputError
 from jscc.fec import _batches
 
 
@@ -69,6 +70,8 @@ def measure(
     `data_bits` is the block length for a code that has none of its own.
     """
     link = channels.parse(channel)
+    if any(isinstance(case, channels.Packets) for _, case in link.cases()):
+        raise InputError("a code is measured on bits or symbols, not on packets")
     kernel = code._compile(whole(data_bits, "data_bits", 1))
     blocks = whole(blocks, "blocks", 1)
     enough = blocks if errors is None else whole(errors, "errors", 1)

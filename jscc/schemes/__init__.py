@@ -11,6 +11,7 @@ from jscc.schemes.map import MAP
 from jscc.schemes.multichannel import SplitTransmission, receive_split, send_split
 from jscc.schemes.multimode import Multimode
 from jscc.schemes.multimode_training import train_codebook
+from jscc.schemes.packets.receiver import PacketReceiver
 from jscc.schemes.progressive import Progressive
 from jscc.schemes.registry import parse, register
 from jscc.schemes.results import Plan, Reception, Report, Transmission
@@ -30,6 +31,7 @@ __all__ = [
     "Layered",
     "Link",
     "Multimode",
+    "PacketReceiver",
     "Plan",
     "Progressive",
     "Reception",

@@ -8,7 +8,7 @@ import numpy as np
 from jscc._checks import Shape, real, whole
 from jscc._runner import Runner
 from jscc._text import parse_number, parse_size, show
-from jscc.channels import Mixture
+from jscc.channels import Mixture, Packets
 from jscc.channels.base import Channel
 from jscc.channels.gaussian import SoftChannel
 from jscc.channels.modulation import DEPTHS
@@ -74,6 +74,8 @@ def open_link(
     channel: Channel, shape: Shape, budget: Budget, runner: Runner, *, takes_qam: bool
 ) -> Link:
     """With no budget, the link has the largest there can be."""
+    if any(isinstance(case, Packets) for _, case in channel.cases()):
+        raise InputError("packets carry pictures only")
     name, pixels = choose_modulation(channel, budget, takes_qam=takes_qam), math.prod(shape[:2])
     depth = DEPTHS.get(name, 0)
     bits = budget.bits(shape, 2 * depth or 1) if budget else 8 * header.MOST_BYTES

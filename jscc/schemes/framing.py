@@ -18,6 +18,10 @@ from jscc.schemes.interleaving import Arrangement
 from jscc.schemes.link import Link
 
 
+class NoHeaderError(NoPictureError):
+    """The signal may still be a capture of packets."""
+
+
 @dataclass(frozen=True)
 class Frame:
     """A received signal whose header and side information passed their checks."""
@@ -63,10 +67,14 @@ def disassemble(signal: ArrayLike | bytes) -> Frame:
     for values, powers in mapping.readings(signals.as_signal(signal)):
         if found := _find_header(values):
             return _open(values, powers, *found)
-    raise NoPictureError(
+    raise NoHeaderError(
         "no header was found: the signal is not a jscc transmission, has lost its start, "
         "or is too noisy or too short"
     )
+
+
+def has_header(signal: Signal) -> bool:
+    return any(_find_header(values) for values, _ in mapping.readings(signal))
 
 
 def _open(

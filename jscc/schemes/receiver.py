@@ -12,8 +12,9 @@ from jscc._runner import Progress, Runner
 from jscc.codecs.multimode.codebook import Codebook
 from jscc.errors import InputError
 from jscc.fec import ladder
-from jscc.schemes import framing, header, registry
+from jscc.schemes import framing, header, registry, signals
 from jscc.schemes.base import Decoded
+from jscc.schemes.packets.receiver import PacketReceiver
 from jscc.schemes.results import Reception, Report
 
 
@@ -36,9 +37,13 @@ def receive(
     book = (
         codebook if codebook is None or isinstance(codebook, Codebook) else Codebook.load(codebook)
     )
-    frame = framing.disassemble(signal)
+    whole(zoom, "zoom", 1)
+    if isinstance(frame := _open(signal), Reception):
+        if zoom > 1:
+            raise InputError("only fractal codes can zoom, and this picture came in packets")
+        return frame
     scheme = registry.by_number(frame.header.scheme)
-    if whole(zoom, "zoom", 1) > 1 and not scheme.zooms:
+    if zoom > 1 and not scheme.zooms:
         raise InputError(f"only fractal codes can zoom, and this picture came by {scheme.name}")
     decoded = scheme.decode(replace(frame.arrival(), zoom=zoom, codebook=book, runner=runner))
     return reception(scheme.name, [frame], decoded)
@@ -59,7 +64,10 @@ def reception(scheme: str, frames: Sequence[framing.Frame], decoded: Decoded) ->
 
 def inspect(signal: ArrayLike | bytes) -> dict[str, Any]:
     """What a signal's header says, without decoding the picture."""
-    frame = framing.disassemble(signal)
+    if isinstance(frame := _open(signal), Reception):
+        height, width, *colours = frame.report.shape
+        found = {"scheme": "packets", "width": width, "height": height, "colour": bool(colours)}
+        return found | dict(frame.report.details) | {"error_rate": frame.report.error_rate}
     head = frame.header
     streaming = head.scheme == registry.BYTE_STREAM
     return {
@@ -76,3 +84,23 @@ def inspect(signal: ArrayLike | bytes) -> dict[str, Any]:
         "side_bytes": head.side_bytes,
         "error_rate": frame.corrected / frame.checked,
     }
+
+
+def _open(signal: ArrayLike | bytes) -> framing.Frame | Reception:
+    """A transmission's frame, or the fullest picture in a capture of packets."""
+    values = signals.as_signal(signal)
+    try:
+        return framing.disassemble(values)
+    except framing.NoHeaderError:
+        receiver = PacketReceiver()
+        if values.dtype.kind != "c":
+            receiver.feed(signals.to_bytes(values, ""))
+        if not receiver.packets:
+            raise
+    got = receiver.picture()
+    if others := len(receiver.names) - 1:
+        note = (
+            f"The capture holds {others} more pictures: jscc.schemes.PacketReceiver gives them all"
+        )
+        return Reception(got.image, replace(got.report, losses=(*got.report.losses, note)))
+    return got

@@ -1,11 +1,14 @@
 """What `send` and `receive` return."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from jscc._checks import Pixels, Shape, Signal
+from jscc.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,6 +76,12 @@ class Transmission:
 
     signal: Signal
     plan: Plan
+
+    def packets(self) -> Iterator[bytes]:
+        """For a channel of packets, each in turn. The signal is all of them, back to back."""
+        if not (size := self.plan.details.get("packet_size")):
+            raise InputError(f"{self.plan.channel} is not a channel of packets")
+        return map(bytes, np.packbits(self.signal).reshape(-1, size))
 
 
 @dataclass(frozen=True, kw_only=True)

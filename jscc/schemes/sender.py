@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from jscc import channels
 from jscc._checks import Pixels
 from jscc._runner import Progress, Runner
+from jscc.channels import Packets
 from jscc.channels.base import Channel
 from jscc.channels.modulation import DEPTHS
 from jscc.errors import InputError
@@ -16,6 +17,7 @@ from jscc.schemes import framing, registry
 from jscc.schemes.base import Scheme
 from jscc.schemes.budgets import Budget, open_link
 from jscc.schemes.link import Link
+from jscc.schemes.packets.sender import send_packets
 from jscc.schemes.results import Plan, Transmission
 
 DEFAULT_SCHEME = "auto"
@@ -49,6 +51,10 @@ def transmit(
     """`send`, for arguments that have been checked."""
     if not budget and not scheme.sets_own_rate:
         raise InputError("give one budget: bpp, bytes or ratio")
+    if any(isinstance(case, Packets) for _, case in channel.cases()):
+        if budget.ratio is not None:
+            raise InputError("the budget for packets is bytes or bpp, not ratio")
+        return send_packets(picture, channel, scheme, budget.bits(picture.shape) // 8, runner)
     link = open_link(channel, picture.shape, budget, runner, takes_qam=scheme.takes_qam)
     encoded = scheme.encode(picture, link)
     scheme, link = encoded.scheme or scheme, replace(link, weakest_side=encoded.weakest_side)

@@ -1,0 +1,1 @@
+"""Pictures in packets, of which any, in any order, will do."""
