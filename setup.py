@@ -13,6 +13,7 @@ from setuptools.command.build_ext import build_ext
 # multiply-adds, floating-point kernels give the same bits on every level.
 FLAGS = ["-std=c11", "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
 FLAGS += ["-fno-wrapv", "-fvisibility=hidden"]  # Python's own -fwrapv slows indexed loops
+FLAGS += os.environ.get("JSCC_CFLAGS", "").split()  # unlike CFLAGS, these have the last word
 
 
 def files(folder: str, *patterns: str) -> list[str]:

@@ -2,7 +2,7 @@
 
 #include <stdatomic.h>
 
-extern const jscc_kernels jscc_portable, jscc_avx2, jscc_avx512;
+extern const jscc_kernels jscc_portable, jscc_avx2, jscc_avx512, jscc_neon;
 
 static _Atomic(const jscc_kernels *) selected = &jscc_portable;
 
@@ -18,6 +18,8 @@ const jscc_kernels *jscc_cpu_level(int index) {
 #endif
             levels[count++] = &jscc_avx512;
     }
+#elif defined(__aarch64__)
+    levels[count++] = &jscc_neon;
 #endif
     return index >= 0 && index < count ? levels[index] : NULL;
 }

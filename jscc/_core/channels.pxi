@@ -11,7 +11,6 @@ cdef extern from "channels/channel.h" nogil:
 
     const int C_LLR_UNIT "LLR_UNIT"
     void jscc_rng_seed(jscc_rng *, uint64_t)
-    void shuffle(uint32_t *, uint32_t, uint64_t *)
 
 
 LLR_UNIT = C_LLR_UNIT
@@ -40,14 +39,6 @@ def add_gaussian(float[::1] values, float deviation, uint64_t seed):
     with nogil:
         jscc_rng_seed(&rng, seed)
         jscc_cpu().add_gaussian(&rng, deviation, &values[0], values.shape[0])
-
-
-def permutation(uint32_t count, uint64_t seed):
-    order = np.arange(count, dtype=np.uint32)
-    cdef uint32_t[::1] items = order
-    with nogil:
-        shuffle(&items[0], count, &seed)
-    return order
 
 
 def quantise(const float[:, ::1] rows, float gain, bint relative):

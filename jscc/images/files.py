@@ -4,13 +4,12 @@ import io
 from collections.abc import Iterable
 from pathlib import Path
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from jscc._checks import Pixels
 from jscc._files import PathLike, read_file, write_file
 from jscc.errors import InputError
-from jscc.images.arrays import as_image, check_size
+from jscc.images.arrays import as_image
 
 _PICTURE_EXTENSIONS = {
     *(".avif", ".bmp", ".gif", ".heic", ".heif", ".j2k", ".jp2", ".jpeg", ".jpg", ".pbm", ".pgm"),
@@ -19,7 +18,7 @@ _PICTURE_EXTENSIONS = {
 
 
 def read_image(path: PathLike) -> Pixels:
-    """The picture in a file, as uint8 of shape (H, W) or (H, W, 3)."""
+    """What a viewer shows of a file, as uint8 of shape (H, W) or (H, W, 3)."""
     return decode_file(read_file(path), str(path))
 
 
@@ -46,18 +45,9 @@ def find_images(paths: Iterable[PathLike]) -> list[Path]:
 
 
 def decode_file(data: bytes, name: str) -> Pixels:
-    from PIL import Image, ImageOps, UnidentifiedImageError
+    from jscc.images.viewing import view  # which imports Pillow
 
-    try:
-        with Image.open(io.BytesIO(data)) as opened:
-            check_size(opened.height, opened.width)
-            upright = ImageOps.exif_transpose(opened)
-            grey = Image.getmodebase(upright.mode) == "L"
-            return np.array(upright.convert("L" if grey else "RGB"))
-    except UnidentifiedImageError:
-        raise InputError(f"cannot read {name}: it is not a picture in a known format") from None
-    except (OSError, SyntaxError, ValueError) as error:
-        raise InputError(f"cannot read {name}: {error}") from error
+    return view(data, name)
 
 
 def encode_file(image: Pixels, file_format: str) -> bytes:

@@ -2,7 +2,7 @@
 
 from collections import OrderedDict
 
-from jscc._checks import as_bytes, whole
+from jscc._checks import Shape, as_bytes, whole
 from jscc.errors import NoPictureError
 from jscc.schemes.packets import layers
 from jscc.schemes.packets.layers import Gathering
@@ -55,6 +55,12 @@ class PacketReceiver:
     def names(self) -> list[str]:
         """Of the pictures that can be shown."""
         return [name for name, gathering in self._pictures.items() if gathering.title]
+
+    def shape(self, name: str) -> Shape:
+        """Of one of those pictures, without decoding it."""
+        if name not in self._pictures or not (title := self._pictures[name].title):
+            raise NoPictureError(f"there is no picture called {name}")
+        return title[0]
 
     def picture(self, name: str | None = None) -> Reception:
         """The named picture as it now stands; by default the one with the most packets."""

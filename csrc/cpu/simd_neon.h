@@ -1,0 +1,55 @@
+/* The vocabulary of simd_portable.h in NEON, for little-endian AArch64. */
+
+#define LANES 8
+
+typedef int16x8_t vec;
+
+SPECIALISED uint16x8_t as_unsigned(vec a) { return vreinterpretq_u16_s16(a); }
+SPECIALISED vec as_signed(uint16x8_t a) { return vreinterpretq_s16_u16(a); }
+
+SPECIALISED vec v_load(const void *from) { return vreinterpretq_s16_u8(vld1q_u8(from)); }
+SPECIALISED void v_store(void *to, vec a) { vst1q_u8(to, vreinterpretq_u8_s16(a)); }
+
+SPECIALISED vec v_splat(int16_t value) { return vdupq_n_s16(value); }
+SPECIALISED vec v_splat_twin(const int16_t *twin) { return vld1q_dup_s16(twin); }
+
+/* Unsigned, since gcc takes a signed lane that wraps as undefined. */
+SPECIALISED vec v_add(vec a, vec b) { return as_signed(vaddq_u16(as_unsigned(a), as_unsigned(b))); }
+SPECIALISED vec v_sub(vec a, vec b) { return as_signed(vsubq_u16(as_unsigned(a), as_unsigned(b))); }
+SPECIALISED vec v_min(vec a, vec b) { return vminq_s16(a, b); }
+SPECIALISED vec v_max(vec a, vec b) { return vmaxq_s16(a, b); }
+SPECIALISED vec v_abs(vec a) { return vabsq_s16(a); }
+SPECIALISED vec v_and(vec a, vec b) { return vandq_s16(a, b); }
+SPECIALISED vec v_xor(vec a, vec b) { return veorq_s16(a, b); }
+SPECIALISED vec v_negative(vec a) { return vshrq_n_s16(a, 15); }
+SPECIALISED vec v_average(vec a, vec b) {
+    return as_signed(vrhaddq_u16(as_unsigned(a), as_unsigned(b)));
+}
+SPECIALISED vec v_excess(vec a, vec b) {
+    return as_signed(vqsubq_u16(as_unsigned(a), as_unsigned(b)));
+}
+SPECIALISED vec v_shift_left(vec a, int bits) { return vshlq_s16(a, v_splat((int16_t)bits)); }
+SPECIALISED vec v_mul_q15(vec a, vec b) { return vqrdmulhq_s16(a, b); }
+
+SPECIALISED bool v_any_greater(vec a, vec b) {
+    return vmaxvq_u32(vreinterpretq_u32_u16(vcgtq_s16(a, b)));
+}
+
+SPECIALISED vec v_load_rows(const void *from, size_t stride) { return (void)stride, v_load(from); }
+SPECIALISED vec v_load_row(const void *from) { return v_load(from); }
+SPECIALISED vec v_row_splat(vec a, int lane) { return vdupq_n_s16(a[lane]); }
+
+SPECIALISED vec v_zip_low(vec a, vec b) { return vzip1q_s16(a, b); }
+SPECIALISED vec v_zip_high(vec a, vec b) { return vzip2q_s16(a, b); }
+SPECIALISED vec v_dot_pair(vec bits, vec pairs) {
+    return vpaddlq_s8(vmulq_s8(vreinterpretq_s8_s16(bits), vreinterpretq_s8_s16(pairs)));
+}
+
+typedef uint16_t __attribute__((may_alias)) row_bits;
+
+/* NEON has no instruction that gathers a mask, so each lane keeps its own two bits and all are
+ * added. */
+SPECIALISED row_bits v_greater_bits(vec a, vec b, vec c, vec d) {
+    const uint16x8_t weights = {0x0101, 0x0202, 0x0404, 0x0808, 0x1010, 0x2020, 0x4040, 0x8080};
+    return vaddvq_u16(vandq_u16(vsliq_n_u16(vcgtq_s16(a, b), vcgtq_s16(c, d), 8), weights));
+}

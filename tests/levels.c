@@ -1,0 +1,111 @@
+/* Runs the vector kernels at every level with no Python, so that an emulator can do it. It prints a
+ * digest of each one's results, and fails if levels differ. `make test-arm` compares the digests of
+ * two architectures. */
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "cpu/cpu.h"
+
+#define COUNT(array) (sizeof(array) / sizeof *(array))
+
+enum { FRAMES = 37, LONGEST = 2000 };
+
+static uint64_t digest, seed;
+
+static void absorb(const void *data, size_t size) {
+    for (size_t i = 0; i < size; i++)
+        digest = (digest ^ ((const uint8_t *)data)[i]) * 0x100000001B3;
+}
+
+static void must(bool ok) {
+    if (!ok)
+        abort();
+}
+
+/* Noise that the code mostly corrects; then values that are random, saturated, and full of ties. */
+static void exercise(jscc_code *code) {
+    static int8_t llr[FRAMES * LONGEST];
+    static uint8_t data[FRAMES * LONGEST];
+    int32_t effort[FRAMES] = {0};
+    jscc_error_counts counts = {0};
+    must(code && code->code_bits <= LONGEST);
+    must(jscc_measure(code, &(jscc_channel){JSCC_BSC, 0.07}, 1, FRAMES, &counts));
+    absorb(&counts, sizeof counts);
+    for (size_t i = 0; i < FRAMES * code->code_bits; i++) {
+        int any = (int)random_below(&seed, 256) - 128;
+        int kinds[] = {any, any < 0 ? -128 : 127, any % 2};
+        llr[i] = (int8_t)kinds[i / code->code_bits % 3];
+    }
+    must(code->decode(code, llr, FRAMES, data, effort));
+    absorb(data, FRAMES * code->data_bits);
+    absorb(effort, sizeof effort);
+    code->destroy(code);
+}
+
+static void viterbi(void) {
+    const uint8_t keep[MAX_GENERATORS] = {1, 1, 1, 1, 1, 1, 1, 1};
+    for (int memory = 2; memory <= MAX_MEMORY; memory++)
+        for (int count = 2; count <= MAX_GENERATORS; count++) {
+            uint32_t generators[MAX_GENERATORS];
+            for (int g = 0; g < count; g++)
+                generators[g] = random_below(&seed, 1u << memory) | 1u << memory | (count != 3);
+            exercise(jscc_convolutional_new(generators, count, memory, keep, 1, 150));
+        }
+}
+
+static void turbo(void) {
+    const jscc_rsc encoders[] = {{4, 023, 035}, {3, 015, 013}, {2, 07, 05}};
+    uint32_t sent[600];
+    for (uint32_t i = 0; i < COUNT(sent); i++)
+        sent[i] = i;
+    for (size_t e = 0; e < COUNT(encoders); e++) {
+        jscc_turbo_options options = {.rsc = encoders[e], .iterations = 4};
+        jscc_crc_init(&options.crc, 16, 0x1021, 0);
+        exercise(jscc_turbo_new(&options, 190, sent, COUNT(sent)));
+    }
+}
+
+static void ldpc(void) {
+    jscc_ldpc_options options = {
+        .heavy_columns = 5, .heavy_degree = 8, .light_degree = 3, .iterations = 20};
+    jscc_crc_init(&options.crc, 16, 0x1021, 0);
+    exercise(jscc_ldpc_new(&options, 700, 1501));
+}
+
+static void domain_search(void) {
+    enum { SIDE = 96, RANGES = 19 };
+    static uint8_t window[SIDE * SIDE], ranges[RANGES * MAX_RANGE_SIZE * MAX_RANGE_SIZE];
+    for (int size = 4; size <= MAX_RANGE_SIZE; size *= 2) {
+        for (size_t i = 0; i < COUNT(window); i++)
+            window[i] = (uint8_t)(i % SIDE * (i / SIDE) / 16 + random_below(&seed, 40));
+        for (size_t i = 0; i < COUNT(ranges); i++)
+            ranges[i] = window[i * 7 % COUNT(window)];
+        int places = (SIDE - 2 * size) / 4 + 1;
+        jscc_match matches[RANGES] = {0};
+        jscc_pool pool = {window, SIDE, SIDE, size, 4, places, places};
+        must(jscc_cpu()->fractal_search(&pool, ranges, RANGES, matches));
+        absorb(matches, sizeof matches);
+    }
+}
+
+int main(void) {
+    const struct {
+        const char *name;
+        void (*run)(void);
+    } checks[] = {
+        {"viterbi", viterbi}, {"turbo", turbo}, {"ldpc", ldpc}, {"search", domain_search}};
+    bool agree = true;
+    for (size_t c = 0; c < COUNT(checks); c++) {
+        uint64_t portable = 0;
+        for (int level = 0; jscc_cpu_level(level); level++) {
+            jscc_cpu_select(jscc_cpu_level(level));
+            digest = seed = 1;
+            checks[c].run();
+            portable = level ? portable : digest;
+            agree &= digest == portable;
+            fprintf(stderr, "%-8s %-9s %016" PRIx64 "\n", checks[c].name, jscc_cpu()->name, digest);
+        }
+        printf("%s %016" PRIx64 "\n", checks[c].name, portable);
+    }
+    return !agree;
+}

@@ -1,0 +1,46 @@
+"""What a release stored must open in every later one. `python -m tools.samples` adds samples."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import jscc
+from jscc.experiments import Results
+from jscc.schemes import registry
+from tools.samples import FOLDER, SAMPLES
+
+
+@pytest.mark.parametrize("name", [name for name, _, _ in SAMPLES] + ["codebook.jscc"])
+def test_a_stored_transmission_gives_its_picture(name):
+    codebook = FOLDER / "codebook.npz" if name == "codebook.jscc" else None
+    got = jscc.receive(jscc.read_signal(FOLDER / name), codebook=codebook)
+    stored = jscc.read_image((FOLDER / name).with_suffix(".png"))
+    assert jscc.psnr(stored, got.image) > 48  # other libraries' decoders may round differently
+
+
+def test_every_scheme_has_a_sample():
+    stored = {jscc.inspect(jscc.read_signal(FOLDER / name))["scheme"] for name, _, _ in SAMPLES}
+    assert stored == {"packets", *(registry.by_number(number).name for number in range(1, 9))}
+
+
+def test_a_stored_stream_and_stored_results():
+    assert jscc.schemes.receive_stream((FOLDER / "stream.bin").read_bytes()) == bytes(range(200))
+    rows = Results.load(FOLDER / "results.csv").rows
+    assert [(row["scheme"], row["trials"], round(row["bpp"])) for row in rows] == [
+        ("progressive", 3, 1),
+        ("progressive", 3, 2),
+    ]
+
+
+def test_many_threads_at_once(grey):
+    def both_ways(sample):
+        name, scheme, channel = sample
+        sent = jscc.send(grey[:30, :30], channel, bytes=1800, scheme=scheme)
+        return sent.signal, jscc.receive(jscc.read_signal(FOLDER / name)).image
+
+    with ThreadPoolExecutor(12) as pool:
+        together = list(pool.map(both_ways, [sample for sample in SAMPLES for _ in range(3)]))
+    np.testing.assert_equal(
+        together, [result for result in map(both_ways, SAMPLES) for _ in range(3)]
+    )

@@ -1,0 +1,59 @@
+"""Stores a small transmission of each kind in tests/samples, with the picture that it gives.
+
+A sample that exists is never rewritten: it stands for what users have stored.
+"""
+
+from pathlib import Path
+
+import skimage.data
+
+import jscc
+
+FOLDER = Path(__file__).parent.parent / "tests" / "samples"
+
+# The file, scheme and channel.
+SAMPLES = [
+    ("fractal.jscc", "fractal", "bsc:0.02"),
+    ("fractal-genetic.jscc", "fractal:search=genetic", "bsc:0.02"),
+    ("progressive.jscc", "progressive", "bsc:0.05"),
+    ("progressive-rcpc.jscc", "progressive:code=rcpc,arithmetic=off", "bsc:0.02"),
+    ("progressive-jpeg2000.jscc", "progressive:source=jpeg2000", "bsc:0.01"),
+    ("progressive-bursts.jscc", "progressive:code=ldpc", "ge:ber=0.01,burst=9,duty=0.2"),
+    ("ezw.jscc", "ezw", "bsc:1e-6"),
+    ("block-ezw.jscc", "block-ezw", "bsc:1e-3"),
+    ("multimode.jscc", "multimode", "bsc:0.01"),
+    ("multimode-tea.f32", "multimode:protection=tea", "awgn:snr=5"),
+    ("map.jscc", "map", "markov:ber=0.01,delta=10"),
+    ("map-planes.jscc", "map:source=bitplanes", "markov:ber=0.01,delta=10"),
+    ("layered.jscc", "layered", "bsc:0.01"),
+    ("layered-qam.cf32", "layered:source=spiht", "rayleigh:snr=20,modulation=16qam"),
+    ("tandem.jscc", "tandem:source=jpeg", "bsc:0.01"),
+    ("packets.jscc", "progressive", "packets:loss=0..0.5,size=64"),
+    ("packets-coded.jscc", "layered", "packets:loss=0.1,size=100,ber=0.01"),
+]
+
+
+def main() -> None:
+    photograph = skimage.data.chelsea()[30:270:4, 90:350:4]
+    for name, scheme, channel in SAMPLES:
+        if not (path := FOLDER / name).exists():
+            image = photograph[::3, ::3, 1] if "planes" in scheme else photograph
+            sent = jscc.send(
+                image, channel, bytes=600 if name.endswith("f32") else 1500, scheme=scheme
+            )
+            jscc.write_signal(path, jscc.channels.parse(channel).transmit(sent.signal, 0))
+            jscc.write_image(path.with_suffix(".png"), jscc.receive(jscc.read_signal(path)).image)
+    if not (path := FOLDER / "codebook.npz").exists():
+        book = jscc.schemes.train_codebook([photograph], modes=2)
+        book.save(path)
+        sent = jscc.send(
+            photograph, "bsc:0.01", bytes=900, scheme=jscc.schemes.Multimode(codebook=str(path))
+        )
+        jscc.write_signal(FOLDER / "codebook.jscc", sent.signal)
+        jscc.write_image(FOLDER / "codebook.png", jscc.receive(sent.signal, codebook=book).image)
+    if not (path := FOLDER / "stream.bin").exists():
+        jscc.write_signal(path, jscc.schemes.send_stream(bytes(range(200)), "bsc:0.01", bytes=900))
+
+
+if __name__ == "__main__":
+    main()
