@@ -50,7 +50,7 @@ def damage(values: NDArray[Any], rng: Generator) -> NDArray[Any]:
             int
         ) - 1
         values[places] = rng.choice(values, len(places))
-        values[start] = values.max() + values.min() - values[start]
+        values[start] = values.max() - values[start] + values.min()
     return values
 
 

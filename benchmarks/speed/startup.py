@@ -1,7 +1,9 @@
 """How soon the command answers."""
 
+import os
 import subprocess
 import sys
+import tempfile
 from functools import partial
 
 from benchmarks.bench import Bench, table
@@ -10,7 +12,11 @@ from benchmarks.timing import HEADER, best_times, show
 
 def run(bench: Bench) -> None:
     commands = ([sys.executable, "-m", "jscc", "--help"], [sys.executable, "-c", "import numpy"])
-    ours, theirs = best_times(*(partial(subprocess.check_output, line) for line in commands))
+    with tempfile.TemporaryDirectory() as folder:  # both get byte code, as when installed
+        settings = os.environ | {"PYTHONPYCACHEPREFIX": folder, "PYTHONDONTWRITEBYTECODE": ""}
+        ours, theirs = best_times(
+            *(partial(subprocess.check_output, line, env=settings) for line in commands)
+        )
     row = (
         "`jscc --help`",
         show(ours),

@@ -7,7 +7,7 @@ P⁰(n), the probability that a block's first n bits are all correct.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jscc._checks import Floats, Integers, as_floats, as_probabilities, real, whole
+from jscc._checks import Floats, Integers, as_array, as_floats, as_probabilities, real, whole
 from jscc.allocation.protection import Choice
 from jscc.errors import BudgetError, InputError
 
@@ -76,7 +76,7 @@ def equal_allocation(distortions: ArrayLike, costs: ArrayLike, budget: float) ->
 
 def checked_options(distortions: ArrayLike, costs: ArrayLike) -> tuple[Floats, Floats]:
     table = as_floats(distortions, "distortions", 2)
-    prices = as_floats(np.atleast_2d(costs), "costs", 2, low=0)
+    prices = as_floats(np.atleast_2d(as_array(costs, "costs")), "costs", 2, low=0)
     if prices.shape not in (table.shape, (1, table.shape[1])):
         raise InputError("give one cost for each option, in one row or in a row for each item")
     return table, np.broadcast_to(prices, table.shape)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jscc._checks import Floats, as_floats, whole
+from jscc._checks import Floats, as_array, as_floats, whole
 from jscc.allocation.progressive import Runs, checked, checked_runs, rate_optimal, useful_codes
 from jscc.errors import InputError
 
@@ -86,7 +86,7 @@ class _Problem:
         distortion: Distortion,
         weights: ArrayLike | None,
     ) -> None:
-        self.v, p = checked(source_bits, np.atleast_2d(error_rates), 2)
+        self.v, p = checked(source_bits, np.atleast_2d(as_array(error_rates, "error rates")), 2)
         self.weights = as_floats(
             np.ones(len(p)) if weights is None else weights, "weights", 1, low=0
         )

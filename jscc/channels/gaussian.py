@@ -11,7 +11,18 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jscc._checks import Bits, Floats, Seed, Signal, as_array, as_bits, draw_seed, generator, real
+from jscc._checks import (
+    Bits,
+    Floats,
+    Seed,
+    Signal,
+    as_array,
+    as_bits,
+    as_floats,
+    draw_seed,
+    generator,
+    real,
+)
 from jscc._core import native
 from jscc.channels.base import Channel, Reference
 from jscc.channels.modulation import DEPTHS, QAM, pam_error_rate, pam_information
@@ -92,9 +103,12 @@ class SoftChannel(Channel):
     def _fades(self) -> tuple[Floats, Floats]:
         """Values of |h|² and their probabilities."""
 
-    @abstractmethod
-    def error_rates(self, energies: Floats) -> Floats:
+    def error_rates(self, energies: ArrayLike) -> Floats:
         """Of BPSK symbols sent with these energies."""
+        return self._error_rates(self.ratio * as_floats(energies, "energies", 1, low=0))
+
+    @abstractmethod
+    def _error_rates(self, ratios: Floats) -> Floats: ...
 
     def _symbols(self, signal: ArrayLike) -> Signal:
         """A copy to add noise to."""
@@ -120,10 +134,8 @@ class AWGN(SoftChannel, Reference):
     def transmit(self, signal: ArrayLike, rng: Seed = None) -> Signal:
         return _add_noise(self._symbols(signal), self.noise, rng)
 
-    def error_rates(self, energies: Floats) -> Floats:
-        return np.array(
-            [math.erfc(math.sqrt(self.ratio * energy)) / 2 for energy in energies.tolist()]
-        )
+    def _error_rates(self, ratios: Floats) -> Floats:
+        return np.fromiter(map(math.erfc, np.sqrt(ratios).tolist()), float) / 2
 
     def memoryless(self) -> "AWGN":
         return (
@@ -177,8 +189,8 @@ class Rayleigh(SoftChannel):
         sizes = np.sqrt(np.square(fades.real) + np.square(fades.imag))
         return sizes * _add_noise(sizes * symbols, self.noise, source)
 
-    def error_rates(self, energies: Floats) -> Floats:
-        return (1 - np.sqrt(1 - 1 / (1 + self.ratio * energies))) / 2
+    def _error_rates(self, ratios: Floats) -> Floats:
+        return (1 - np.sqrt(1 - 1 / (1 + ratios))) / 2
 
     def _fades(self) -> tuple[Floats, Floats]:
         powers = np.geomspace(1e-8, 30, 60)

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jscc._checks import Floats, Pixels, Shape
+from jscc._checks import Floats, Pixels, Shape, as_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +25,12 @@ class EmbeddedStream:
     def mse(self, size: ArrayLike) -> Floats:
         """The mean squared error with so many bytes."""
         if self.layered:
-            return self.errors[np.searchsorted(self.sizes, np.asarray(size), side="right") - 1]
+            return self.errors[np.searchsorted(self.sizes, _sizes(size), side="right") - 1]
         return self.envelope(size)
 
     def envelope(self, size: ArrayLike) -> Floats:
         """Like `mse`, but as if a layer ended just there."""
-        return np.exp(np.interp(np.log1p(size), *self._logarithms))
+        return np.exp(np.interp(np.log1p(_sizes(size)), *self._logarithms))
 
     @functools.cached_property
     def _logarithms(self) -> tuple[Floats, Floats]:
@@ -43,3 +43,7 @@ class EmbeddedCodec(Protocol):
 
     def decode(self, data: bytes, shape: Shape) -> Pixels:
         """The picture that a prefix of a stream holds; flat grey if it holds none."""
+
+
+def _sizes(size: ArrayLike) -> Floats:
+    return np.maximum(as_array(size, "a size"), 0.0)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jscc._checks import Bits, as_bits, whole
+from jscc._checks import Bits, as_array, as_bits, whole
 from jscc._core import native
 from jscc.errors import InputError
 
@@ -30,7 +30,9 @@ def erec_unpack(bits: ArrayLike, lengths: Sequence[int]) -> list[Bits]:
 
 
 def _places(lengths: Sequence[int], total: int) -> np.ndarray:
-    sizes = np.array([whole(length, "a block's length") for length in lengths], np.int64)
+    if as_array(lengths, "lengths").ndim != 1:
+        raise InputError("lengths must be a list of whole numbers")
+    sizes = np.array([whole(length, "a block's length", 0, 2**32) for length in lengths], np.int64)
     if sizes.sum() > total:
         raise InputError(f"blocks of {sizes.sum()} bits do not fit in {total}")
     return native.erec_places(sizes, total)

@@ -82,12 +82,12 @@ class Quantiser:
 
     def levels(self, ber: float) -> Floats:
         """The best estimate for each received word."""
-        chances, means = self.cells
+        (chances, means), ber = self.cells, real(ber, "ber", 0, 1)
         return blur(chances * means, ber) / np.maximum(blur(chances, ber), 1e-300)
 
     def distortion(self, ber: float) -> float:
         """The mean squared error on a channel with this error rate: the paper's d(r)."""
-        return 1 - float((blur(self.cells[0], ber) * self.levels(ber) ** 2).sum())
+        return 1 - float((self.levels(ber) ** 2 * blur(self.cells[0], ber)).sum())
 
     def lines(self, ber: float) -> tuple[Floats, Floats]:
         """By word, the (m, s) for which sending x as that word costs x² - 2 m x + s on average."""

@@ -8,19 +8,19 @@ from jscc.fec.families import PacketFamily
 from jscc.fec.ldpc import LDPCCode
 from jscc.fec.list_viterbi import ListViterbiCode
 from jscc.fec.measurement import ErrorCounts, measure
-from jscc.fec.packet_code import PacketCode, Packets
+from jscc.fec.packet_code import DecodedPackets, PacketCode
 from jscc.fec.rcpc import RCPCFamily
 from jscc.fec.turbo import TurboCode
 
 __all__ = [
     "CRC",
     "ConvolutionalCode",
+    "DecodedPackets",
     "ErrorCounts",
     "LDPCCode",
     "ListViterbiCode",
     "PacketCode",
     "PacketFamily",
-    "Packets",
     "RCPCFamily",
     "ReedSolomon",
     "TurboCode",

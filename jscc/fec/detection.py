@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jscc import channels
-from jscc._checks import Bits, Floats, Floats32, as_array, as_bits, as_probabilities
+from jscc._checks import Bits, Floats, Floats32, as_array, as_bits, as_probabilities, whole
 from jscc._core import native
 from jscc.channels.base import Channel
 from jscc.channels.gaussian import bpsk
@@ -47,7 +47,7 @@ def redundancy(bits: ArrayLike) -> Redundancy:
 def source_model(bits: ArrayLike, order: int) -> Floats:
     """P(1) of a picture of bits: overall (0), by the previous bit (1), or by that and the one above (2)."""
     plane = np.atleast_2d(as_bits(bits))
-    if plane.ndim != 2 or order not in (0, 1, 2):
+    if plane.ndim != 2 or whole(order, "order") > 2:
         raise InputError("a source model has order 0, 1 or 2, and takes a row or a picture of bits")
     contexts = plane.copy()
     if order > 0:

@@ -20,7 +20,7 @@ from jscc.fec.cache import cached_counts
 from jscc.fec.ldpc import LEAST_PARITY_BITS, MOST_CODE_BITS, LDPCCode
 from jscc.fec.list_viterbi import ListViterbiCode
 from jscc.fec.measurement import ErrorCounts
-from jscc.fec.packet_code import PacketCode, Packets
+from jscc.fec.packet_code import DecodedPackets, PacketCode
 from jscc.fec.turbo import CRC_32, TurboCode
 
 # From 8/8 to 8/32, as `python -m tools.design_rcpc` chooses them.
@@ -124,7 +124,7 @@ class PacketFamily:
             words.append(code.encode(data.reshape(count, -1)))
         return np.concatenate(words)
 
-    def decode(self, llr: ArrayLike, codes: Sequence[int], *, workers: int = 1) -> Packets:
+    def decode(self, llr: ArrayLike, codes: Sequence[int], *, workers: int = 1) -> DecodedPackets:
         """The inverse of `encode`: the data of all packets comes as one row of bits."""
         soft, runs = self[0]._quantise(llr), self._runs(codes)
         if soft.shape != (len(codes), self.code_bits):
@@ -147,7 +147,9 @@ class PacketFamily:
 
         step = max(1, _PACKETS_PER_TASK * 2048 // max(self.code_bits, 2048))
         Runner(workers).map(work, [slice(i, i + step) for i in range(0, len(codes), step)])
-        return Packets(data[np.arange(data.shape[1]) < sizes[:, None]], effort >= 0, np.abs(effort))
+        return DecodedPackets(
+            data[np.arange(data.shape[1]) < sizes[:, None]], effort >= 0, np.abs(effort)
+        )
 
     def shortened(self, index: int, code_bits: int) -> PacketCode | None:
         """A code of about the same strength for a shorter packet, if that leaves room for data."""

@@ -12,7 +12,7 @@ from jscc._core import native
 from jscc.fec import _batches
 
 
-class Packets(NamedTuple):
+class DecodedPackets(NamedTuple):
     """What a packet code decoded, with the leading axes of its input."""
 
     data: Bits
@@ -36,10 +36,10 @@ class PacketCode(ABC):
     def encode(self, bits: ArrayLike) -> Bits:
         return _batches.encode(self._compile(), as_bits(bits))
 
-    def decode(self, llr: ArrayLike, *, workers: int = 1) -> Packets:
+    def decode(self, llr: ArrayLike, *, workers: int = 1) -> DecodedPackets:
         """From log-likelihood ratios: positive means 0, and zero means erased."""
         data, effort = _batches.decode(self._compile(), self._quantise(llr), workers)
-        return Packets(data, effort >= 0, np.abs(effort))
+        return DecodedPackets(data, effort >= 0, np.abs(effort))
 
     def _quantise(self, llr: ArrayLike) -> NDArray[np.int8]:
         return _batches.as_llr(llr)
