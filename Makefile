@@ -27,7 +27,7 @@ SANITIZE := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recov
 fuzz: $(DEVELOPING)
 	CC=gcc JSCC_CFLAGS="-O1 -g1 $(SANITIZE)" LDFLAGS="$(SANITIZE)" \
 		$(BIN)/python setup.py -q build -b build/fuzz
-	cd build/fuzz/lib.* && ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=.:../../.. \
+	cd build/fuzz/lib.* && ASAN_OPTIONS=detect_leaks=0:malloc_context_size=2:quarantine_size_mb=32 PYTHONPATH=.:../../.. \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
 		../../../$(BIN)/python -m tools.fuzz --cases $(CASES) --seed $(SEED)
 

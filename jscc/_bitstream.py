@@ -1,9 +1,9 @@
 """Fields of a bit stream, most significant bit first."""
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from jscc._checks import Bits, Integers
 from jscc.errors import NoPictureError
@@ -18,6 +18,11 @@ def to_bits(values: ArrayLike, width: int) -> Bits:
 def from_bits(bits: Bits) -> Integers:
     """The inverse of `to_bits`."""
     return bits @ (1 << np.arange(bits.shape[-1] - 1, -1, -1))
+
+
+def repeated(pattern: NDArray[Any], count: int) -> NDArray[Any]:
+    """`count` rows of a pattern that repeats. `numpy.resize` is slow for a short one."""
+    return np.tile(pattern, (-(-count // len(pattern)), *[1] * (pattern.ndim - 1)))[:count]
 
 
 def malformed(reason: str) -> NoPictureError:

@@ -75,21 +75,24 @@ def unequal_loss_protection(
     ]
     curve = np.asarray(distortion(np.arange(groups * sizes + 1.0) * step * group), float)
 
-    # best[k, s]: the least change in distortion with s units in the rows so far, none above size k + 1.
-    best, taken = np.zeros((sizes, 1)), []
+    # best[k][s]: the least change in distortion with s units in the rows so far, none above size k + 1.
+    best, taken = [np.zeros(1)] * sizes, []
+    gains = [enough[k] * (curve[k + 1 :] - curve[: -k - 1]) for k in range(sizes)]
     for done in range(1, groups + 1):
-        reach, before = best.shape[1], best
-        best = np.full((sizes, done * sizes + 1), np.inf)
-        for k in range(sizes):
-            gains = curve[k + 1 : k + 1 + reach] - curve[:reach]
-            best[k, k + 1 : k + 1 + reach] = before[k] + enough[k] * gains
-        least = np.minimum.accumulate(best, axis=0)
-        taken.append(best <= least)
-        best = least
+        smaller, took = np.zeros(0), []
+        for k, before in enumerate(best):
+            now = np.full(done * (k + 1) + 1, np.inf)
+            np.add(before, gains[k][: len(before)], out=now[k + 1 :])
+            shared = now[: len(smaller)]
+            took.append(shared <= smaller)
+            np.minimum(shared, smaller, out=shared)
+            best[k] = smaller = now
+        taken.append(took)
 
     chosen, k, total = [], sizes - 1, int(best[-1].argmin())
     for took in reversed(taken):
-        k = int(np.flatnonzero(took[: k + 1, total])[-1])
+        while total < len(took[k]) and not took[k][total]:
+            k -= 1
         chosen.append((k + 1) * step + spare * (k > 0))
         total -= k + 1
     return np.pad(np.repeat(chosen[::-1], group), (0, rows - groups * group), mode="edge")

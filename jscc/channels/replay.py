@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from jscc._bitstream import repeated
 from jscc._checks import Bits, as_bits
 from jscc._files import PathLike, read_file
 from jscc.channels.base import BinaryChannel, TwoState, check_error_rate
@@ -75,7 +76,7 @@ class Replay(BinaryChannel):
         return BSC(self.error_rate)
 
     def _flip(self, bits: Bits, seed: int) -> None:
-        bits ^= np.resize(np.roll(self.pattern, seed % self._length * self.rotate), len(bits))
+        bits ^= repeated(np.roll(self.pattern, seed % self._length * self.rotate), len(bits))
 
 
 def read_pattern(path: PathLike) -> Bits:
@@ -83,7 +84,11 @@ def read_pattern(path: PathLike) -> Bits:
     if Path(path).suffix.lower() not in _TEXT_FILES:
         return np.unpackbits(np.frombuffer(data, np.uint8))
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = re.sub("#.*", "", data.decode("utf-16" if wide else "utf-8-sig", errors="replace"))
+    text = "\n".join(data.decode("utf-16" if wide else "utf-8-sig", errors="replace").splitlines())
+    text = re.sub(r"#(?![A-Z/0]+[!?]|N/A).*", "", text)  # a spreadsheet's #REF! is no comment
+    text = re.sub(r"(?i)\b([01])(\.0+)?(e\+0+)?\b", r"\1", text)  # as numpy.savetxt writes them
+    if gap := re.search(r"(?m)(^|[,;]) *[,;] *[01]", text):
+        raise InputError(f"{path}, line {text.count(chr(10), 0, gap.start()) + 1}: a cell is empty")
     if stray := re.search(r"""[^01\s,;"']""", text):
         line = text.count("\n", 0, stray.start()) + 1
         raise InputError(

@@ -109,6 +109,10 @@ def read_sheet(path: PathLike, kinds: Sequence[Columns]) -> Sheet:
                 f"{path}, line {first + 1}: there are more cells than columns; are commas unquoted?"
             )
         named = dict(zip(header, cells, strict=False))
+        if not named["channel"]:
+            raise InputError(
+                f"{path}, line {first + 1}: there is no channel; is this a row of totals?"
+            )
         rows.append(
             {
                 n: _value(named[n], kind, f"{path}, line {first + 1}: {n}")

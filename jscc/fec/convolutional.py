@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
+from jscc._bitstream import repeated
 from jscc._checks import Bits, Signal, as_array, as_bits, as_rows, whole
 from jscc._core import native
 from jscc.errors import InputError
@@ -111,7 +112,7 @@ class ConvolutionalCode:
         pattern = np.vstack([self.puncturing, np.ones_like(self.puncturing[0])])
         code = ConvolutionalCode([*self.generators, 1 << self.memory], puncturing=pattern)
         steps = data_bits + self.memory
-        places = np.resize(np.diff(code._sent_before), steps).cumsum() - 1
+        places = repeated(np.diff(code._sent_before), steps).cumsum() - 1
         joined = np.zeros((*llr.shape[:-1], llr.shape[-1] + steps), np.float32)
         joined[..., places[:data_bits]] = priors
         is_received = np.ones(joined.shape[-1], bool)

@@ -8,6 +8,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
+from jscc._bitstream import repeated
 from jscc._checks import as_bits, whole
 from jscc.errors import InputError
 from jscc.fec.convolutional import ConvolutionalCode
@@ -76,9 +77,12 @@ class RCPCFamily:
         compatibility keeps each section at least as safe as its weaker neighbour.
         """
         indices, lengths = self._with_tail(sections)
-        which = np.repeat(np.array(indices, np.uint8), lengths)
-        columns = np.arange(len(which)) % self.patterns.shape[2]
-        return self._code(self.patterns[which, :, columns].T)
+        starts = accumulate(lengths, initial=0)
+        parts = [
+            repeated(np.roll(self.patterns[index].T, -start, axis=0), length)
+            for index, start, length in zip(indices, starts, lengths, strict=False)
+        ]
+        return self._code(np.ascontiguousarray(np.concatenate(parts).T))
 
     def unequal_length(self, sections: Sequence[tuple[int, int]]) -> int:
         """The length of the codeword of `unequal(sections)`, without building the code."""

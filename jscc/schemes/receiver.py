@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 from jscc._checks import whole
 from jscc._files import PathLike
 from jscc._runner import Progress, Runner
+from jscc.channels.packets import LARGEST
 from jscc.codecs.multimode.codebook import Codebook
 from jscc.errors import InputError
 from jscc.fec import ladder
 from jscc.schemes import framing, header, registry, signals
 from jscc.schemes.base import Decoded
+from jscc.schemes.packets import wire
 from jscc.schemes.packets.receiver import PacketReceiver
 from jscc.schemes.results import Reception, Report
 
@@ -30,8 +32,7 @@ def receive(
 
     The signal is 0/1 bits, packed `bytes`, or soft values of any scale in which positive means 0.
     `zoom` decodes a fractal code at 2, 4 or 8 times the size, and `codebook` is the sender's own, if
-    it used one. Raises `NoPictureError` if nothing
-    can be recovered.
+    it used one. Raises `NoPictureError` if nothing can be recovered.
     """
     runner = Runner(workers, progress)
     book = (
@@ -88,15 +89,17 @@ def inspect(signal: ArrayLike | bytes) -> dict[str, Any]:
 
 def _open(signal: ArrayLike | bytes) -> framing.Frame | Reception:
     """A transmission's frame, or the fullest picture in a capture of packets."""
-    values = signals.as_signal(signal)
-    try:
-        return framing.disassemble(values)
-    except framing.NoHeaderError:
-        receiver = PacketReceiver()
-        if values.dtype.kind != "c":
-            receiver.feed(signals.to_bytes(values, ""))
-        if not receiver.packets:
-            raise
+    values, receiver = signals.as_signal(signal), PacketReceiver()
+    is_real = values.dtype.kind != "c"
+    if is_real and wire.starts_a_packet(signals.to_bytes(values[: 8 * LARGEST], "")):
+        receiver.feed(signals.to_bytes(values, ""))  # which spares a long search for a header
+    else:
+        try:
+            return framing.disassemble(values)
+        except framing.NoHeaderError:
+            receiver.feed(signals.to_bytes(values, "") if is_real else b"")
+            if not receiver.packets:
+                raise
     got = receiver.picture()
     if others := len(receiver.names) - 1:
         note = (

@@ -105,3 +105,16 @@ def test_markov_channel():
     errors = plain.errors(1_000_000, 0)
     assert abs(np.corrcoef(errors[1:], errors[:-1])[0, 1]) < 0.004
     assert plain.capacity == pytest.approx(BSC(0.1).capacity)
+
+
+@pytest.mark.parametrize("text", ["# a\r0,1\r0,0\r", "0.0 1.000e+00\n0.0 0.0e+00", "0;1;\n0;0;;"])
+def test_patterns_as_other_programs_write_them(tmp_path, text):
+    (tmp_path / "a.txt").write_bytes(text.encode())
+    assert Replay(tmp_path / "a.txt").pattern.tolist() == [0, 1, 0, 0]
+
+
+@pytest.mark.parametrize("text", ["0,1\n0,,1", "0,1\n#DIV/0!,1", "0,1\n0.1"])
+def test_a_spoilt_cell_in_a_pattern_names_its_line(tmp_path, text):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(jscc.InputError, match="line 2"):
+        Replay(tmp_path / "a.csv")

@@ -1,7 +1,6 @@
 """One mode: a bit allocation map, and a scaled Gaussian quantiser for each coefficient."""
 
 import functools
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -85,14 +84,15 @@ class Mode:
             q.encode((vectors[:, which] - self._centres[which]) / self.deviations[which]).reshape(
                 len(vectors), -1
             )
-            for q, which in self._groups()
+            for q, which in self._groups
         ]
         return np.hstack([np.zeros((len(vectors), 0), np.uint8), *parts])
 
     def decode(self, llr: Floats32) -> Floats32:
         vectors = np.tile(self._centres, (len(llr), 1))
-        for quantiser, which in self._groups():
-            part, llr = np.hsplit(llr, [len(which) * quantiser.bits])
+        for quantiser, which in self._groups:
+            width = len(which) * quantiser.bits
+            part, llr = llr[:, :width], llr[:, width:]
             words = np.ascontiguousarray(part).reshape(-1, quantiser.bits)
             values = native.posterior_means(words, *quantiser.cells).reshape(len(part), -1)
             vectors[:, which] += values * self.deviations[which].astype(np.float32)
@@ -102,7 +102,7 @@ class Mode:
         """Of each bit of a row of `encode`."""
         parts = (
             np.outer(self.deviations[which] ** 2, q.sensitivities).ravel()
-            for q, which in self._groups()
+            for q, which in self._groups
         )
         return np.concatenate([np.zeros(0), *parts])
 
@@ -112,7 +112,7 @@ class Mode:
         centres[0] = self.mean
         return centres
 
-    def _groups(self) -> Iterator[tuple[Quantiser, Integers]]:
-        for quantiser in self.bank.quantisers:
-            if len(which := np.flatnonzero(self.bits == quantiser.bits)):
-                yield quantiser, which
+    @functools.cached_property
+    def _groups(self) -> list[tuple[Quantiser, Integers]]:
+        used, quantisers = sorted(set(self.bits.tolist()) - {0}), self.bank.quantisers
+        return [(quantisers[bits - 1], (self.bits == bits).nonzero()[0]) for bits in used]

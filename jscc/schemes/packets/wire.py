@@ -128,6 +128,13 @@ class Scanner:
                 yield first + at, form, errors
 
 
+def starts_a_packet(start: bytes) -> bool:
+    """A quick look at a capture's first `LARGEST` bytes."""
+    marked = int.from_bytes(start[:1]) >> 3 == _PLAIN_MARK
+    synced = (int.from_bytes(start[:3]) ^ _SYNC).bit_count() <= SYNC_ERRORS
+    return (marked or synced) and any(Scanner().feed(start))
+
+
 _form = functools.cache(Form)
 
 
