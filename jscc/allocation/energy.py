@@ -28,11 +28,11 @@ def allocate_energy(
     parts = whole(steps, "steps", 1) * len(weights)
     grid = np.arange(min(whole(most, "most", 1) * steps, parts) + 1) / steps
     falls = np.minimum.accumulate(-np.diff(as_floats(error_rate(grid), "error rates", 1)))
-    # Two units for each of the heavier half would use up all parts, so none saves less than `least`.
-    least = np.sort(weights)[len(weights) // 2] * falls[min(2 * steps, len(falls)) - 1]
+    if len(falls) >= 2 * steps:  # two units for each of the heavier half would use up all parts
+        least = np.sort(weights)[len(weights) // 2] * falls[2 * steps - 1]
+        falls = falls[falls * weights.max() >= least]
     savings = falls[:, None] * weights
-    contenders = savings[savings >= least]
-    last = np.partition(contenders if len(contenders) >= parts else savings.ravel(), -parts)[-parts]
+    last = np.partition(savings.ravel(), -parts)[-parts]
     dealt = np.count_nonzero(savings > last, axis=0)
     ties = np.flatnonzero(savings == last)[: parts - dealt.sum()] % len(weights)
     return (dealt + np.bincount(ties, minlength=len(weights))) / steps

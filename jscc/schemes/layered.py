@@ -19,7 +19,7 @@ from jscc.schemes.link import Link
 from jscc.schemes.long_code import SHORTEST, LongCode
 
 _WORSE = 1.5
-_PREVIEW_FAILURE = 0.003
+_PREVIEW_FAILURE = 0.0005
 _PREVIEW_DECIBELS = 0.17
 _PREVIEW_SHARE = 0.045
 _AMPLE_PREVIEW_BITS = 2**16

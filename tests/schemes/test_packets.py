@@ -105,3 +105,13 @@ def test_memory_is_bounded(grey, rng):
 def test_bad_input(grey, channel, options, message):
     with pytest.raises(jscc.InputError, match=message):
         jscc.send(grey, channel, **{"bytes": 3000} | options)
+
+
+def test_a_badly_damaged_marker_waits_for_a_second_packet(grey):
+    first, second, *_ = packets_of(grey, "packets:size=100,ber=0.05")
+    damaged = (int.from_bytes(first[:9]) ^ 0x030301_010101010101).to_bytes(9) + first[9:]
+    receiver = PacketReceiver()
+    receiver.feed(damaged)
+    assert receiver.packets == 0
+    receiver.feed(second)
+    assert receiver.packets == 2

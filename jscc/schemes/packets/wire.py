@@ -22,6 +22,7 @@ INNER_RATES = (*range(21, 45), *range(46, 61, 2))
 _PLAIN_MARK = 0b10110
 _SYNC, SYNC_BITS, SYNC_ERRORS = 0xFAF320, 24, 5
 MARKER_BITS, MARKER_ERRORS = 72, 13
+_CLEAR_MARKER_ERRORS, _MOST_DOUBTFUL = 10, 256
 _MARKER_CHECKS = 0x1F1922815  # generates the CRC-32 that spreads a marker's 16 bits over 48
 
 
@@ -75,12 +76,15 @@ class Packet(NamedTuple):
 class Scanner:
     """Looks at every byte of a capture once, as the start of a packet of either kind.
 
-    It keeps only the last bytes, in which a packet may have begun.
+    It keeps only the last bytes, in which a packet may have begun. Junk often looks like a badly
+    damaged marker, and decoding is dear, so such a packet waits until another has the same form.
     """
 
     def __init__(self) -> None:
         self._buffer, self._scanned = b"", 0
         self._pending: list[tuple[int, Form, int]] = []
+        self._doubtful: dict[Form, tuple[bytes, int]] = {}
+        self._known: set[Form] = set()
 
     def feed(self, data: bytes) -> Iterator[Packet]:
         """The packets that these bytes complete."""
@@ -103,7 +107,20 @@ class Scanner:
             elif zlib.crc32(packet[:-4]) == int.from_bytes(packet[-4:]):
                 yield Packet(form, packet[2:-4], 0)
         for form, found in coded.items():
-            yield from _decode(form, found)
+            if form in self._doubtful:
+                found.append(self._doubtful.pop(form))
+            if (
+                form not in self._known
+                and len(set(found)) == 1
+                and found[0][1] > _CLEAR_MARKER_ERRORS
+            ):
+                self._doubtful[form] = found[0]
+                if len(self._doubtful) > _MOST_DOUBTFUL:
+                    del self._doubtful[next(iter(self._doubtful))]
+                continue
+            for sound in _decode(form, found):
+                self._known.add(form)
+                yield sound
 
     def _find_starts(self) -> Iterator[tuple[int, Form, int]]:
         """Each place where a marker lies, with what it says and how many of its bits were wrong."""
