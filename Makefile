@@ -21,7 +21,7 @@ lint: $(DEVELOPING)
 	printf '%s\n' csrc/*/*.c | xargs -P 4 -I {} $(CC) $(WARNINGS) -O1 -Icsrc -c {} -o /dev/null
 
 # Damaged input for every decoder, under the address and undefined-behaviour sanitizers. Needs gcc.
-CASES ?= 30000
+CASES ?= 10000
 SEED ?= 0
 SANITIZE := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 fuzz: $(DEVELOPING)

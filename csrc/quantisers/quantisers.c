@@ -11,12 +11,17 @@ void jscc_add_table(const float *values, size_t count, float centre, float scale
     }
 }
 
+#define CERTAIN 14 /* a leading bit with a larger LLR is taken as right, which halves the work */
+
 typedef double moments[2]; /* of some words: their probability, and that times their mean level */
 
 /* Sums out one bit at a time: 2^bits steps, where weighing each word takes `bits` times as many. */
 static float posterior_mean(const float *llr, int bits, moments *from) {
     moments sums[1 << (MOST_QUANTISER_BITS - 1)];
-    for (int half = 1 << (bits - 1); half; half /= 2, from = sums, llr++) {
+    int half = 1 << (bits - 1);
+    for (; half && fabsf(*llr) > CERTAIN; half /= 2, llr++)
+        from += half * (*llr < 0);
+    for (; half; half /= 2, from = sums, llr++) {
         const double odds = expf(-CLAMP(*llr, -30.0f, 30.0f));
         for (int word = 0; word < half; word++)
             for (int k = 0; k < 2; k++)

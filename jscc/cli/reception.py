@@ -9,6 +9,7 @@ from jscc._checks import Signal
 from jscc.cli import console
 from jscc.errors import InputError
 from jscc.schemes import PacketReceiver, Reception, Report, framing, signals
+from jscc.schemes.receiver import refuse_zoom
 
 _CHUNK = 2**20
 _HEADER_REACH = 2**21  # bytes within which any header lies
@@ -18,10 +19,11 @@ def receive(
     names: Sequence[str],
     output: str,
     stream_format: str,
+    zoom: int,
     decode: Callable[[list[Signal]], Reception],
 ) -> None:
     """`decode` gets the signals if they turn out not to be packets."""
-    gallery, kept = _Gallery(output), []
+    gallery, kept = _Gallery(output, zoom), []
     for name in names:
         if console.holds_symbols(name, stream_format):
             kept.append(console.read_signal(name, stream_format))
@@ -46,12 +48,13 @@ def receive(
 class _Gallery:
     """Writes each picture whenever it improves: the first as `output`, the next with -2, and so on."""
 
-    def __init__(self, output: str) -> None:
-        self.receiver, self._output = PacketReceiver(), output
+    def __init__(self, output: str, zoom: int) -> None:
+        self.receiver, self._output, self._zoom = PacketReceiver(), output, zoom
         self._written: dict[str, tuple[str, Report]] = {}
 
     def feed(self, chunk: bytes, *, live: bool) -> None:
         for name in self.receiver.feed(chunk):
+            refuse_zoom(self._zoom, "packets")
             got = self.receiver.picture(name)
             path, before = self._written.get(name, (self._next_path(), None))
             facts = got.report.details

@@ -84,7 +84,7 @@ def receive(
                 received[0], zoom=zoom, codebook=codebook, workers=workers, progress=progress
             )
 
-    reception.receive(signals, output, format, decode)
+    reception.receive(signals, output, format, zoom, decode)
 
 
 def inspect(

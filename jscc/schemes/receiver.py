@@ -40,14 +40,18 @@ def receive(
     )
     whole(zoom, "zoom", 1)
     if isinstance(frame := _open(signal), Reception):
-        if zoom > 1:
-            raise InputError("only fractal codes can zoom, and this picture came in packets")
+        refuse_zoom(zoom, "packets")
         return frame
     scheme = registry.by_number(frame.header.scheme)
-    if zoom > 1 and not scheme.zooms:
-        raise InputError(f"only fractal codes can zoom, and this picture came by {scheme.name}")
+    if not scheme.zooms:
+        refuse_zoom(zoom, scheme.name)
     decoded = scheme.decode(replace(frame.arrival(), zoom=zoom, codebook=book, runner=runner))
     return reception(scheme.name, [frame], decoded)
+
+
+def refuse_zoom(zoom: int, scheme: str) -> None:
+    if zoom != 1:
+        raise InputError(f"only fractal codes can zoom, and this picture came by {scheme}")
 
 
 def reception(scheme: str, frames: Sequence[framing.Frame], decoded: Decoded) -> Reception:

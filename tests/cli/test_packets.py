@@ -14,6 +14,7 @@ def test_two_stations_and_two_pictures(run, folder, grey, colour):
     first, second = packets_of(grey), packets_of(colour)
     (folder / "a.bin").write_bytes(b"junk".join(first[::2] + second[::2]))
     (folder / "b.bin").write_bytes(b"".join(second[1::2] + first[1::2]))
+    assert "zoom" in run("receive a.bin -o out.png --zoom 2", status=2).err
     run("receive a.bin b.bin -o out.png")
     for name, packets in (("out.png", first), ("out-2.png", second)):
         assert (jscc.read_image(name) == jscc.receive(b"".join(packets)).image).all()
