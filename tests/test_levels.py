@@ -52,8 +52,22 @@ def test_noise(same, channel):
 def test_viterbi(same, rng, memory, count):
     for ends in (2**memory | 1, 2**memory):
         code = fec.ConvolutionalCode(rng.integers(2**memory, size=count) | ends)
-        llr = soft_inputs(rng, 3, code.encoded_length(150))
-        same(lambda: (code.decode(llr), code.decode(llr * np.pi - 0.1)))  # noqa: B023
+        llr = soft_inputs(rng, 7, code.encoded_length(150))
+        same(lambda: (code.decode(llr), code.decode(llr[::5] * np.pi - 0.1)))  # noqa: B023
+
+
+@pytest.mark.parametrize("memory", range(3, 9))
+@pytest.mark.parametrize("count", [2, 3, 4])
+def test_viterbi_decodes_a_frame_alike_alone_and_in_a_batch(at_every_level, rng, memory, count):
+    punctured = rng.integers(0, 2, (count, 5)) | np.eye(count, 1, dtype=int)
+    for pattern, bits in ((np.ones((count, 1), int), 301), (punctured, 101), (punctured, 1)):
+        generators = rng.integers(2**memory, size=count) | 2**memory | 1
+        code = fec.ConvolutionalCode(generators, puncturing=pattern)
+        llr = soft_inputs(rng, 10, code.encoded_length(bits))
+        llr[:, 0] = -1  # so that no frame looks like hard bits
+        alone = [code.decode(frame) for frame in llr]
+        for together in at_every_level(lambda: code.decode(llr)):  # noqa: B023
+            np.testing.assert_array_equal(together, alone)
 
 
 def test_monte_carlo(same):

@@ -24,6 +24,8 @@ typedef struct {
                             size_t steps, uint16_t *decisions, int16_t *margins);
     void (*viterbi_trace)(const uint16_t *decisions, int memory, size_t bits, int frames,
                           uint8_t *data);
+    void (*viterbi_batch)(const jscc_convolutional *code, const int8_t *llr, size_t stride,
+                          size_t frames, uint32_t *scratch, uint8_t *data);
     bool (*turbo_decode)(const jscc_turbo_batch *batch);
     size_t (*ldpc_sweep)(const jscc_ldpc *code, int16_t *beliefs, int16_t *messages,
                          int16_t *scratch);

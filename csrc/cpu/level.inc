@@ -5,9 +5,11 @@
 #include "channels/bursts.inc"
 #include "channels/gaussian.inc"
 #include "channels/soft.inc"
+#include "fec/lanes.inc"
 #include "fec/ldpc.inc"
 #include "fec/turbo.inc"
 #include "fec/viterbi.inc"
+#include "fec/viterbi_batch.inc"
 #include "fractal/blocks.inc"
 #include "fractal/collage.inc"
 #include "fractal/genetic.inc"
@@ -25,6 +27,7 @@ const jscc_kernels LEVEL = {
     .lanes = LANES,
     .viterbi_forward = viterbi_forward,
     .viterbi_trace = viterbi_trace,
+    .viterbi_batch = viterbi_batch,
     .turbo_decode = turbo_decode,
     .ldpc_sweep = ldpc_sweep,
     .wavelet_transform = wavelet_transform,

@@ -51,3 +51,7 @@ SPECIALISED row_bits v_greater_bits(vec a, vec b, vec c, vec d) {
     vec bytes = _mm256_packs_epi16(_mm256_cmpgt_epi16(a, b), _mm256_cmpgt_epi16(c, d));
     return (uint32_t)_mm256_movemask_epi8(bytes);
 }
+
+SPECIALISED uint32_t v_greater_mask(vec a, vec b) {
+    return (uint32_t)_mm256_movemask_epi8(_mm256_cmpgt_epi16(a, b));
+}

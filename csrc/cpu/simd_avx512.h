@@ -52,3 +52,5 @@ typedef uint64_t __attribute__((may_alias)) row_bits;
 SPECIALISED row_bits v_greater_bits(vec a, vec b, vec c, vec d) {
     return _mm512_movepi8_mask(_mm512_packs_epi16(v_sub(b, a), v_sub(d, c)));
 }
+
+SPECIALISED uint32_t v_greater_mask(vec a, vec b) { return _mm512_cmpgt_epi16_mask(a, b); }

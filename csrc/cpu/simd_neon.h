@@ -53,3 +53,8 @@ SPECIALISED row_bits v_greater_bits(vec a, vec b, vec c, vec d) {
     const uint16x8_t weights = {0x0101, 0x0202, 0x0404, 0x0808, 0x1010, 0x2020, 0x4040, 0x8080};
     return vaddvq_u16(vandq_u16(vsliq_n_u16(vcgtq_s16(a, b), vcgtq_s16(c, d), 8), weights));
 }
+
+SPECIALISED uint32_t v_greater_mask(vec a, vec b) {
+    const uint16x4_t bytes = vreinterpret_u16_u8(vmovn_u16(vcgtq_s16(a, b)));
+    return vget_lane_u32(vreinterpret_u32_u8(vshrn_n_u16(vcombine_u16(bytes, bytes), 4)), 0);
+}

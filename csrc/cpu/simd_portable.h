@@ -82,3 +82,15 @@ SPECIALISED row_bits v_greater_bits(vec a, vec b, vec c, vec d) {
             (-(a.lane[i] > b.lane[i]) & weights[i]) | (-(c.lane[i] > d.lane[i]) & weights[i] << 8);
     return bits;
 }
+
+/* A field of 32 / LANES bits for each lane, the first lowest: all ones where a > b. */
+SPECIALISED uint32_t v_greater_mask(vec a, vec b) {
+    static const uint16_t fields[LANES] = {0xF, 0xF0, 0xF00, 0xF000, 0xF, 0xF0, 0xF00, 0xF000};
+    uint16_t kept[LANES];
+    for (int i = 0; i < LANES; i++)
+        kept[i] = a.lane[i] > b.lane[i] ? fields[i] : 0;
+    uint64_t halves[2];
+    memcpy(halves, kept, sizeof halves);
+    const uint64_t summing = 0x0001000100010001; /* leaves the sum of four lanes in the top one */
+    return (uint32_t)(halves[0] * summing >> 48 | halves[1] * summing >> 48 << 16);
+}

@@ -9,17 +9,42 @@
 #define LEVEL_ZERO 8192
 #define RULED_OUT (LEVEL_ZERO - 2048)
 #define MOST_EXTRINSIC 255
+#define BEND 6        /* log 2 */
+#define DAMPING 29800 /* 0.91 in Q15 */
 
 /* log(e^a + e^b), by the largest of a, b and a line that stands in for the bend where they meet. */
 SPECIALISED vec max_star(vec a, vec b) {
-    return v_max(v_max(a, b), v_add(v_average(a, b), v_splat(6)));
+    return v_max(v_max(a, b), v_add(v_average(a, b), v_splat(BEND)));
 }
 
-SPECIALISED vec take_branch(jscc_rsc rsc, unsigned reg, vec metric, vec input, vec parity,
-                            vec both) {
+/* What one step's branches cost, by input and parity. */
+typedef struct {
+    vec input, parity, both;
+    vec lift[3]; /* twice BEND, less the cost of two branches with one input and so many parities
+                    set */
+} step_costs;
+
+SPECIALISED step_costs price_step(vec input, vec parity) {
+    const vec lift = v_sub(v_splat(2 * BEND), input);
+    return (step_costs){input,
+                        parity,
+                        v_add(input, parity),
+                        {lift, v_sub(lift, parity), v_sub(v_sub(lift, parity), parity)}};
+}
+
+SPECIALISED vec take_branch(jscc_rsc rsc, unsigned reg, vec metric, const step_costs *costs) {
     if (rsc_input(rsc, reg))
-        return v_sub(metric, rsc_parity(rsc, reg) ? both : input);
-    return rsc_parity(rsc, reg) ? v_sub(metric, parity) : metric;
+        return v_sub(metric, rsc_parity(rsc, reg) ? costs->both : costs->input);
+    return rsc_parity(rsc, reg) ? v_sub(metric, costs->parity) : metric;
+}
+
+/* max_star of two branches that meet. Its line does not depend on which branch costs what, so the
+ * two halves of a butterfly usually have the same one, and the compiler works it out once. */
+SPECIALISED vec merge(jscc_rsc rsc, unsigned reg_a, vec a, unsigned reg_b, vec b,
+                      const step_costs *costs) {
+    const vec lift = costs->lift[rsc_parity(rsc, reg_a) + rsc_parity(rsc, reg_b)];
+    return v_max(v_max(take_branch(rsc, reg_a, a, costs), take_branch(rsc, reg_b, b, costs)),
+                 v_average(a, v_add(b, lift)));
 }
 
 SPECIALISED void renormalise(vec *metrics, int states) {
@@ -28,52 +53,75 @@ SPECIALISED void renormalise(vec *metrics, int states) {
         metrics[s] = v_sub(metrics[s], excess);
 }
 
-/* `betas` has room for steps * states vectors. */
+/* From the backward metrics after a step to those before it. */
+SPECIALISED void step_back(jscc_rsc rsc, vec input, vec parity, const vec *restrict after,
+                           vec *restrict before) {
+    const int half = 1 << (rsc.memory - 1);
+    const step_costs costs = price_step(input, parity);
+#pragma GCC unroll 8
+    for (int i = 0; i < half; i++) {
+        const vec zero = after[2 * i], one = after[2 * i + 1];
+        before[i] = merge(rsc, 2 * i, zero, 2 * i + 1, one, &costs);
+        before[i + half] = merge(rsc, 2 * (i + half), zero, 2 * (i + half) + 1, one, &costs);
+    }
+}
+
+/* Advances the forward metrics by a step, and returns the extrinsic LLR of its input.
+ *
+ * That LLR compares two sums of paths. Each takes only the best path through a bundle of one or two
+ * butterflies, which overstates the LLR a little; damping makes up for that. */
+SPECIALISED vec step_forward(jscc_rsc rsc, vec input, vec parity, const vec *restrict alpha,
+                             const vec *restrict beta, vec *restrict next) {
+    const int states = 1 << rsc.memory, half = states / 2, bundle = half > 4 ? 2 : 1;
+    const step_costs costs = price_step(input, parity);
+    vec best[2] = {0}, sums[2][4] = {0};
+#pragma GCC unroll 8
+    for (int i = 0; i < half; i++) {
+        const vec low = alpha[i], high = alpha[i + half];
+#pragma GCC unroll 2
+        for (int bit = 0; bit < 2; bit++) {
+            /* The feedback taps both ends, so the branches with one input are a diagonal. */
+            const int s = 2 * i + (bit ^ rsc_input(rsc, 2 * i));
+            const vec path =
+                v_max(v_add(take_branch(rsc, s, low, &costs), beta[s]),
+                      v_add(take_branch(rsc, (s ^ 1) + states, high, &costs), beta[s ^ 1]));
+            best[bit] = i % bundle ? v_max(best[bit], path) : path;
+            vec *sum = &sums[bit][i / bundle % 4];
+            if (i % bundle == bundle - 1)
+                *sum = i < 4 * bundle ? best[bit] : max_star(*sum, best[bit]);
+            next[s] = merge(rsc, s, low, s + states, high, &costs);
+        }
+    }
+    for (int bit = 0; bit < 2; bit++)
+        best[bit] =
+            max_star(max_star(sums[bit][0], sums[bit][1]), max_star(sums[bit][2], sums[bit][3]));
+    const vec gained = v_mul_q15(v_sub(v_sub(best[0], best[1]), input), v_splat(DAMPING));
+    return v_max(v_min(gained, v_splat(MOST_EXTRINSIC)), v_splat(-MOST_EXTRINSIC));
+}
+
+/* `steps` is even. `betas` keeps the backward metrics of every other step, and those between are
+ * worked out again: that is quicker than outgrowing the cache. */
 SPECIALISED void bcjr(jscc_rsc rsc, size_t steps, bool terminated, const vec *input,
                       const vec *parity, vec *restrict extrinsic, vec *restrict betas) {
-    const int states = 1 << rsc.memory, half = states / 2;
-    vec *beta = betas + (steps - 1) * states;
-    for (int s = 0; s < states; s++)
+    const int states = 1 << rsc.memory;
+    vec *beta = betas + (steps / 2 - 1) * states;
+    vec alpha[TURBO_STATES], between[TURBO_STATES], next[TURBO_STATES];
+    for (int s = 0; s < states; s++) {
+        alpha[s] = v_splat(s ? RULED_OUT : LEVEL_ZERO);
         beta[s] = v_splat(s && terminated ? RULED_OUT : LEVEL_ZERO);
-    for (size_t t = steps - 1; t > 0; t--, beta -= states) {
-        const vec u = input[t], p = parity[t], both = v_add(u, p);
-#pragma GCC unroll 16
-        for (int s = 0; s < states; s++) {
-            const vec *after = beta + 2 * (s & (half - 1));
-            beta[s - states] = max_star(take_branch(rsc, 2 * s, after[0], u, p, both),
-                                        take_branch(rsc, 2 * s + 1, after[1], u, p, both));
-        }
-        if (t % 4 == 0)
+    }
+    for (size_t t = steps - 1; t > 1; t -= 2, beta -= states) {
+        step_back(rsc, input[t], parity[t], beta, between);
+        step_back(rsc, input[t - 1], parity[t - 1], between, beta - states);
+        if (t % 4 == 1)
             renormalise(beta - states, states);
     }
-
-    /* The forward metrics overwrite each step's backward ones once those have been used. */
-    vec start[TURBO_STATES];
-    for (int s = 0; s < states; s++)
-        start[s] = v_splat(s ? RULED_OUT : LEVEL_ZERO);
-    const vec *alpha = start;
-    for (size_t t = 0; t < steps; t++, alpha = beta, beta += states) {
-        const vec u = input[t], p = parity[t], both = v_add(u, p);
-        vec best[2][4] = {0};
-#pragma GCC unroll 16
-        for (int s = 0; s < states; s++) {
-            vec low = take_branch(rsc, s, alpha[s / 2], u, p, both);
-            vec high = take_branch(rsc, s + states, alpha[s / 2 + half], u, p, both);
-            /* The feedback taps the oldest bit, so the two branches have different inputs. */
-            vec by_input[2] = {rsc_input(rsc, s) ? high : low, rsc_input(rsc, s) ? low : high};
-            for (int bit = 0; bit < 2; bit++) {
-                vec whole = v_add(by_input[bit], beta[s]);
-                best[bit][s % 4] = s < 4 ? whole : max_star(best[bit][s % 4], whole);
-            }
-            beta[s] = max_star(low, high);
-        }
+    for (size_t t = 0; t < steps; t += 2, beta += states) {
+        step_back(rsc, input[t + 1], parity[t + 1], beta, between);
+        extrinsic[t] = step_forward(rsc, input[t], parity[t], alpha, between, next);
+        extrinsic[t + 1] = step_forward(rsc, input[t + 1], parity[t + 1], next, beta, alpha);
         if (t % 4 == 0)
-            renormalise(beta, states);
-        for (int bit = 0; bit < 2; bit++)
-            best[bit][0] = max_star(max_star(best[bit][0], best[bit][1]),
-                                    max_star(best[bit][2], best[bit][3]));
-        vec gained = v_sub(v_sub(best[0][0], best[1][0]), u);
-        extrinsic[t] = v_max(v_min(gained, v_splat(MOST_EXTRINSIC)), v_splat(-MOST_EXTRINSIC));
+            renormalise(alpha, states);
     }
 }
 

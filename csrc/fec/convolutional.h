@@ -15,6 +15,11 @@
 /* Tracing back is one long chain of dependent operations, so this many frames go together. */
 #define TRACED_TOGETHER 8
 
+/* The batch kernel takes three steps at a time, so it needs that much memory, and it prices every
+ * combination of code bits, which pays only for a few generators. */
+#define FUSED_STEPS 3
+#define BATCH_GENERATORS 4
+
 /* A state holds the latest inputs, the newest in bit 0. Butterfly i leads from states i and
  * i + states/2 to states 2i and 2i + 1; its branch 2h + u leaves the h-th of those on input u. */
 typedef struct {
@@ -31,13 +36,23 @@ typedef struct {
     size_t steps;         /* data and tail */
     size_t trellis_steps; /* and the steps that flush the trellis' extra memory */
     size_t period;
-    uint8_t *keep; /* [period][generators]: which code bits are sent */
-    uint8_t outputs[2 * MAX_STATES];
+    uint8_t *keep;                   /* [period][generators]: which code bits are sent */
+    uint8_t outputs[2 * MAX_STATES]; /* the code bits of the latest inputs, the newest highest */
 } jscc_convolutional;
 
 /* Generators have the newest input in bit `memory`. NULL when memory runs out. */
 jscc_code *jscc_convolutional_new(const uint32_t *generators, int count, int memory,
                                   const uint8_t *keep, size_t period, size_t data_bits);
+
+/* The best paths of frames whose received values lie `stride` bytes apart. False when memory runs
+ * out. */
+bool jscc_viterbi(const jscc_convolutional *code, const int8_t *llr, size_t stride, size_t frames,
+                  uint8_t *data);
+
+/* What the batch kernel needs: a word of inputs for each step, then one of decisions a state. */
+static inline size_t batch_scratch_words(const jscc_convolutional *code) {
+    return round_up(code->steps, 16) + ((code->steps + FUSED_STEPS) << code->memory);
+}
 
 /* The bytes that one depunctured word takes, with room for the kernel to read past its end. */
 static inline size_t depunctured_size(const jscc_convolutional *code) {

@@ -164,19 +164,17 @@ static bool decode(const jscc_code *base, const int8_t *llr, size_t frames, uint
                    int32_t *effort) {
     const list_code *code = (const list_code *)base;
     const jscc_code *inner = code->inner;
-    int8_t *unpadded = allocate(frames, inner->code_bits);
     uint8_t *best = allocate(frames, inner->data_bits);
-    bool ok = unpadded && best, all_passed = true;
-    for (size_t f = 0; ok && f < frames; f++)
-        memcpy(unpadded + f * inner->code_bits, llr + f * base->code_bits, inner->code_bits);
-    ok = ok && inner->decode(inner, unpadded, frames, best, effort);
+    bool ok =
+        best && jscc_viterbi((const jscc_convolutional *)inner, llr, base->code_bits, frames, best);
+    bool all_passed = true;
     for (size_t f = 0; ok && f < frames; f++) {
         const uint8_t *path = best + f * inner->data_bits;
         memcpy(data + f * base->data_bits, path, base->data_bits);
-        if (jscc_crc_remainder(&code->crc, path, inner->data_bits))
-            effort[f] = -code->paths, all_passed = false;
+        effort[f] = jscc_crc_remainder(&code->crc, path, inner->data_bits) ? -code->paths : 1;
+        all_passed &= effort[f] > 0;
     }
-    free(unpadded), free(best);
+    free(best);
     return ok && (all_passed || retry(code, llr, frames, data, effort));
 }
 

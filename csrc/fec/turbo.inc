@@ -1,12 +1,11 @@
 /* Iterative turbo decoding with a frame in each lane. A lane whose frame passes its CRC takes the
  * next frame at once. Frames of different codes share a vector: shorter ones start with known
- * zeros, which leave both encoders in state 0, and only the interleaving then goes lane by lane. */
+ * zeros, which leave both encoders in state 0, and only loading and interleaving go code by code.
+ */
 
 #include "fec/bcjr.inc"
 
 #define KNOWN_ZERO 127
-
-typedef int16_t __attribute__((may_alias)) lane_value;
 
 typedef struct {
     const jscc_turbo *code; /* NULL while the lane is idle */
@@ -19,62 +18,73 @@ typedef struct {
     vec *streams; /* [3][steps]: the input and the two parities, as received */
     vec *prior, *first, *second, *extrinsic, *betas;
     uint32_t *weights; /* what a 1 at each step adds to the CRC's remainder */
-    int16_t *received;
+    uint32_t *decided; /* a field for each lane */
     lane lanes[LANES];
 } turbo_state;
 
-static void load_frame(turbo_state *s, int i, const jscc_turbo *code, const int8_t *llr) {
-    const size_t steps = s->steps, pad = steps - code->steps;
-    int16_t *received = s->received;
-    for (size_t at = 0; at < 3 * steps; at++)
-        received[at] = at < 3 * pad ? KNOWN_ZERO : 0;
-    for (size_t at = 0; at < code->code.code_bits; at++) {
-        int16_t *sum = received + 3 * pad + code->sent[at];
-        *sum = (int16_t)CLAMP(*sum + llr[at], -127, 127);
+/* The lanes that decode one code. */
+typedef struct {
+    const jscc_turbo *code;
+    int16_t members[LANES]; /* all ones, or zero */
+} lane_group;
+
+/* Groups the busy lanes, or only those yet to start. Returns the number of groups. */
+static int group_lanes(const lane *lanes, bool only_new, lane_group *groups) {
+    int count = 0;
+    for (int i = 0; i < LANES; i++) {
+        if (!lanes[i].code || (only_new && lanes[i].iterations))
+            continue;
+        int g = 0;
+        while (g < count && groups[g].code != lanes[i].code)
+            g++;
+        if (g == count)
+            groups[count++] = (lane_group){.code = lanes[i].code};
+        groups[g].members[i] = -1;
     }
-    lane_value *streams = (lane_value *)s->streams + i, *prior = (lane_value *)s->prior + i;
+    return count;
+}
+
+SPECIALISED void replace(vec *old, vec new, vec where) {
+    *old = v_xor(*old, v_and(v_xor(*old, new), where));
+}
+
+static void load_frames(turbo_state *s, const lane_group *group, const int8_t *llr) {
+    const size_t steps = s->steps, pad = steps - group->code->steps;
+    const vec members = v_load(group->members), surest = v_splat(KNOWN_ZERO);
     for (size_t t = 0; t < steps; t++) {
+        replace(s->prior + t, v_splat(0), members);
         for (int k = 0; k < 3; k++)
-            streams[(k * steps + t) * LANES] = received[3 * t + k];
-        prior[t * LANES] = 0;
+            replace(s->streams + k * steps + t, t < pad ? surest : v_splat(0), members);
+    }
+    lane_reader reader = {.length = group->code->code.code_bits};
+    for (int i = 0; i < LANES; i++)
+        if (group->members[i])
+            reader.frames[i] = llr + s->lanes[i].frame * reader.length;
+    for (const uint32_t *sent = group->code->sent; reader.taken < reader.length; sent++) {
+        vec *sum = s->streams + *sent % 3 * steps + pad + *sent / 3;
+        *sum = v_max(v_min(v_add(*sum, next_value(&reader)), surest), v_splat(-KNOWN_ZERO));
     }
 }
 
 /* second[t] = first[interleaver[t]], or the reverse. */
 SPECIALISED void interleave(const turbo_state *s, vec *first, vec *second, bool reverse) {
-    const jscc_turbo *shared = NULL;
-    bool mixed = false;
-    size_t most_pad = 0;
-    for (const lane *l = s->lanes; l < s->lanes + LANES; l++)
-        if (l->code) {
-            mixed |= shared && shared != l->code;
-            shared = l->code;
-            most_pad = MAX(most_pad, s->steps - l->code->steps);
-        }
-    memcpy(reverse ? first : second, reverse ? second : first, most_pad * sizeof(vec));
-    if (!mixed) {
-        for (size_t t = 0; t < shared->steps; t++) {
-            vec *a = first + most_pad + shared->interleaver[t], *b = second + most_pad + t;
-            *(reverse ? a : b) = *(reverse ? b : a);
-        }
-        return;
-    }
-    for (int i = 0; i < LANES; i++) {
-        const jscc_turbo *code = s->lanes[i].code;
-        if (!code)
-            continue;
-        const uint32_t *order = code->interleaver;
-        const size_t count = code->steps, start = (s->steps - count) * LANES + i;
-        lane_value *a = (lane_value *)first + start, *b = (lane_value *)second + start;
-        for (size_t t = 0; t < count; t++)
-            if (reverse)
-                a[(size_t)order[t] * LANES] = b[t * LANES];
+    lane_group groups[LANES];
+    const int count = group_lanes(s->lanes, false, groups);
+    for (int g = 0; g < count; g++) {
+        const uint32_t *order = groups[g].code->interleaver;
+        const size_t steps = s->steps, pad = steps - groups[g].code->steps;
+        const vec members = v_load(groups[g].members);
+        for (size_t t = 0; t < steps; t++) {
+            vec *a = first + (t < pad ? t : pad + order[t - pad]), *b = second + t;
+            if (g)
+                replace(reverse ? a : b, *(reverse ? b : a), members);
             else
-                b[t * LANES] = a[(size_t)order[t] * LANES];
+                *(reverse ? a : b) = *(reverse ? b : a);
+        }
     }
 }
 
-/* One iteration. Leaves the decisions, as signs, in s->first, and their CRC remainders. */
+/* One iteration. Leaves the decisions in s->decided, and their CRC remainders. */
 static void iterate(turbo_state *s, jscc_rsc rsc, uint32_t *remainders) {
     const size_t steps = s->steps;
     const vec *input = s->streams;
@@ -90,9 +100,10 @@ static void iterate(turbo_state *s, jscc_rsc rsc, uint32_t *remainders) {
 
     vec low = v_splat(0), high = low;
     for (size_t t = 0; t < steps; t++) {
-        first[t] = v_add(first[t], prior[t]);
-        low = v_xor(low, v_and(v_negative(first[t]), v_splat((int16_t)s->weights[t])));
-        high = v_xor(high, v_and(v_negative(first[t]), v_splat((int16_t)(s->weights[t] >> 16))));
+        const vec belief = v_add(first[t], prior[t]), ones = v_negative(belief);
+        s->decided[t] = v_greater_mask(v_splat(0), belief);
+        low = v_xor(low, v_and(ones, v_splat((int16_t)s->weights[t])));
+        high = v_xor(high, v_and(ones, v_splat((int16_t)(s->weights[t] >> 16))));
     }
     uint16_t halves[2][LANES];
     v_store(halves[0], low), v_store(halves[1], high);
@@ -104,12 +115,14 @@ static void run_lanes(turbo_state *s, const jscc_turbo_batch *batch) {
     const jscc_turbo_options *options = &batch->codes[0]->options;
     size_t started = 0, finished = 0;
     while (finished < batch->frames) {
-        for (int i = 0; i < LANES && started < batch->frames; i++)
-            if (!s->lanes[i].code) {
-                const jscc_turbo *code = batch->codes[started];
-                load_frame(s, i, code, batch->llr + started * code->code.code_bits);
-                s->lanes[i] = (lane){code, started++, 0};
+        for (lane *l = s->lanes; l < s->lanes + LANES && started < batch->frames; l++)
+            if (!l->code) {
+                *l = (lane){batch->codes[started], started, 0};
+                started++;
             }
+        lane_group groups[LANES];
+        for (int g = group_lanes(s->lanes, true, groups); g--;)
+            load_frames(s, groups + g, batch->llr);
         uint32_t remainders[LANES];
         iterate(s, options->rsc, remainders);
         for (int i = 0; i < LANES; i++) {
@@ -119,10 +132,8 @@ static void run_lanes(turbo_state *s, const jscc_turbo_batch *batch) {
             bool passed = options->crc.width && remainders[i] == l->code->syndrome;
             if (++l->iterations < options->iterations && !passed)
                 continue;
-            const lane_value *signs = (lane_value *)(s->first + s->steps - l->code->steps) + i;
-            uint8_t *data = batch->data + l->frame * batch->stride;
-            for (size_t t = 0, count = l->code->code.data_bits; t < count; t++)
-                data[t] = signs[t * LANES] < 0;
+            write_lane(s->decided + s->steps - l->code->steps, l->code->code.data_bits, i,
+                       batch->data + l->frame * batch->stride);
             batch->effort[l->frame] =
                 passed || !options->crc.width ? l->iterations : -l->iterations;
             l->code = NULL;
@@ -135,27 +146,25 @@ static bool turbo_decode(const jscc_turbo_batch *batch) {
     const jscc_turbo_options *options = &batch->codes[0]->options;
     size_t steps = 0;
     for (size_t f = 0; f < batch->frames; f++)
-        steps = MAX(steps, batch->codes[f]->steps);
-    vec *memory = allocate(steps * (7 + (1 << options->rsc.memory)), sizeof(vec));
-    uint32_t *weights = calloc(steps, sizeof *weights);
-    int16_t *received = allocate(3 * steps, sizeof *received);
-    bool ok = memory && weights && received;
+        steps = MAX(steps, round_up(batch->codes[f]->steps, 2));
+    vec *memory = allocate(steps * (7 + (1 << options->rsc.memory) / 2), sizeof(vec));
+    uint32_t *weights = calloc(2 * steps, sizeof *weights);
+    bool ok = memory && weights;
     if (ok) {
         memset(memory, 0, 7 * steps * sizeof(vec));
         if (options->crc.width)
             jscc_crc_weights(&options->crc, weights, steps - options->rsc.memory);
-        turbo_state s = {steps,
-                         memory,
-                         memory + 3 * steps,
-                         memory + 4 * steps,
-                         memory + 5 * steps,
-                         memory + 6 * steps,
-                         memory + 7 * steps,
-                         weights,
-                         received,
-                         {{0}}};
+        turbo_state s = {.steps = steps,
+                         .streams = memory,
+                         .prior = memory + 3 * steps,
+                         .first = memory + 4 * steps,
+                         .second = memory + 5 * steps,
+                         .extrinsic = memory + 6 * steps,
+                         .betas = memory + 7 * steps,
+                         .weights = weights,
+                         .decided = weights + steps};
         run_lanes(&s, batch);
     }
-    free(memory), free(weights), free(received);
+    free(memory), free(weights);
     return ok;
 }
