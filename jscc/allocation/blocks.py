@@ -32,9 +32,8 @@ def survival(
     """
     rates = as_probabilities([good, good if bad is None else bad], "error rates")
     p, q = real(p, "p", 1e-12, 1), real(q, "q", 1e-12, 1)
-    step = np.linalg.matrix_power([[1 - p, p], [q, 1 - q]], whole(stride, "stride", 1)) * (
-        1 - rates
-    )
+    moves = np.linalg.matrix_power([[1 - p, p], [q, 1 - q]], whole(stride, "stride", 1))
+    step = moves * (1 - rates)
     states = np.array([[q, p]]) / (p + q)
     while len(states) <= whole(bits, "bits"):
         states = np.concatenate([states, states[:, :1] * step[0] + states[:, 1:] * step[1]])

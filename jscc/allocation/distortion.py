@@ -70,9 +70,8 @@ def local_search(
         raise InputError(f"the starting scheme must have {packets} packets")
     cost = problem.cost(runs)
     while True:
-        better, nearby = min(
-            ((problem.cost(n), n) for n in problem.neighbours(runs)), default=(cost, runs)
-        )
+        costed = ((problem.cost(other), other) for other in problem.neighbours(runs))
+        better, nearby = min(costed, default=(cost, runs))
         if better >= cost - 1e-6 * abs(cost):
             return runs
         cost, runs = better, nearby
@@ -87,9 +86,8 @@ class _Problem:
         weights: ArrayLike | None,
     ) -> None:
         self.v, p = checked(source_bits, np.atleast_2d(as_array(error_rates, "error rates")), 2)
-        self.weights = as_floats(
-            np.ones(len(p)) if weights is None else weights, "weights", 1, low=0
-        )
+        weights = np.ones(len(p)) if weights is None else weights
+        self.weights = as_floats(weights, "weights", 1, low=0)
         if len(self.weights) != len(p) or not self.weights.any():
             raise InputError("give one weight for each row of error rates, not all of them zero")
         self.weights = self.weights / self.weights.sum()

@@ -27,10 +27,8 @@ def arrival_distribution(
     >>> arrival_distribution(2, 0.1).round(9)
     array([0.01, 0.18, 0.81])
     """
-    count, losses = (
-        whole(packets, "packets", 0, 2**20),
-        as_probabilities([good, good if bad is None else bad], "loss rates"),
-    )
+    count = whole(packets, "packets", 0, 2**20)
+    losses = as_probabilities([good, good if bad is None else bad], "loss rates")
     p, q = real(p, "p", 0, 1), real(q, "q", 1e-12, 1)
     # The generating function at the roots of unity is a matrix power.
     roots = np.exp(-2j * np.pi * np.arange((count + 1) // 2 + 1) / (count + 1))[:, None, None]
@@ -67,12 +65,9 @@ def unequal_loss_protection(
         raise InputError("arrivals must cover at least one packet")
     step, group = -(-packets // _MOST_SIZES), -(-rows // _MOST_GROUPS)
     sizes, groups = packets // step, rows // group
-    spare = (
-        packets - step * sizes
-    )  # added to all sizes but the first, so that the last is all packets
-    enough = chances[::-1].cumsum()[::-1][
-        np.arange(1, sizes + 1) * step + spare * (np.arange(sizes) > 0)
-    ]
+    spare = packets - step * sizes  # all sizes but the first get these, so the last is all packets
+    needed = np.arange(1, sizes + 1) * step + spare * (np.arange(sizes) > 0)
+    enough = chances[::-1].cumsum()[::-1][needed]
     curve = np.asarray(distortion(np.arange(groups * sizes + 1.0) * step * group), float)
 
     # best[k][s]: the least change in distortion with s units in the rows so far, none above size k + 1.
@@ -93,6 +88,6 @@ def unequal_loss_protection(
     for took in reversed(taken):
         while total < len(took[k]) and not took[k][total]:
             k -= 1
-        chosen.append((k + 1) * step + spare * (k > 0))
+        chosen.append(needed[k])
         total -= k + 1
     return np.pad(np.repeat(chosen[::-1], group), (0, rows - groups * group), mode="edge")

@@ -75,9 +75,8 @@ def design_modes(
             if cost[members].sum() < costs[mode, members].sum():
                 codes[mode], costs[mode] = code, cost
         lengths = prefix_lengths(np.bincount(modes, minlength=len(costs)))
-        index_costs = np.where(
-            np.isfinite(lengths), price * protection * lengths.clip(max=1e6), np.inf
-        )
+        used = np.isfinite(lengths)
+        index_costs = np.where(used, price * protection * lengths.clip(max=1e6), np.inf)
         totals = costs + index_costs[:, None]
         modes = totals.argmin(axis=0)
         history.append(float(totals.min(axis=0).mean()))

@@ -81,9 +81,8 @@ def rate_optimal(source_bits: ArrayLike, error_rates: ArrayLike, packets: int) -
 def useful_codes(source_bits: Sequence[float], error_rates: Sequence[float]) -> list[int]:
     """The codes that no other beats in both size and safety, the strongest first."""
     codes, most = [], -1.0
-    for _, negated, code in sorted(
-        (p, -v, j) for j, (v, p) in enumerate(zip(source_bits, error_rates, strict=True))
-    ):
+    pairs = enumerate(zip(source_bits, error_rates, strict=True))
+    for _, negated, code in sorted((p, -v, j) for j, (v, p) in pairs):
         if -negated > most:
             codes.append(code)
             most = -negated

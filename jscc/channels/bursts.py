@@ -62,10 +62,8 @@ class GilbertElliott(BurstChannel):
         given = [key for key, value in vars(self).items() if value is not None]
         if given == ["ber", "burst", "duty"]:
             check_error_rate(real(self.ber, "ge: ber"), self.name)
-            duty, burst = (
-                real(self.duty, "ge: duty", 1e-12, 1 - 1e-12),
-                real(self.burst, "ge: burst", 1),
-            )
+            duty = real(self.duty, "ge: duty", 1e-12, 1 - 1e-12)
+            burst = real(self.burst, "ge: burst", 1)
             if duty > burst / (burst + 1) + 1e-12:
                 raise InputError(f"ge: bursts of {burst:g} bits cannot have a duty of {duty:g}")
             if self.chain.bad > 1:

@@ -54,6 +54,5 @@ def _log_likelihood(chain: TwoState, gaps: Integers) -> float:
         scales = np.maximum(products.sum(axis=(0, 1)), 1e-300)
         total += np.log(scales).sum()
         matrices = np.concatenate([products / scales, matrices[..., even:]], axis=2)
-    return total + np.log(
-        max((np.array([1 - chain.duty, chain.duty]) @ matrices[..., 0]).sum(), 1e-300)
-    )
+    start = np.array([1 - chain.duty, chain.duty])
+    return total + np.log(max((start @ matrices[..., 0]).sum(), 1e-300))

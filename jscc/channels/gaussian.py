@@ -66,11 +66,9 @@ class SoftChannel(Channel):
 
     @property
     def error_rate(self) -> float:
-        return (
-            _per_bit(self, pam_error_rate)
-            if self._depth
-            else float(self.error_rates(np.ones(1))[0])
-        )
+        if self._depth:
+            return _per_bit(self, pam_error_rate)
+        return float(self.error_rates(np.ones(1))[0])
 
     @property
     def capacity(self) -> float:
@@ -91,9 +89,8 @@ class SoftChannel(Channel):
 
     def on_both_axes(self, depth: int) -> Self:
         """The complex channel of which this is one axis, with so many bits on each."""
-        return replace(self, snr=self.snr + 10 * math.log10(2)).with_modulation(
-            list(DEPTHS)[depth - 1]
-        )
+        doubled = replace(self, snr=self.snr + 10 * math.log10(2))
+        return doubled.with_modulation(list(DEPTHS)[depth - 1])
 
     @property
     def _depth(self) -> int:
@@ -114,9 +111,8 @@ class SoftChannel(Channel):
         """A copy to add noise to."""
         array = as_array(signal, "a signal", "biufc")
         if array.dtype.kind in "fc":
-            return np.array(
-                array, np.float32 if array.dtype.kind == "f" else np.complex64, order="C", ndmin=1
-            )
+            kind = np.float32 if array.dtype.kind == "f" else np.complex64
+            return np.array(array, kind, order="C", ndmin=1)
         bits = as_bits(array, "a signal of bits")
         return QAM(4**self._depth).modulate(bits) if self._depth else bpsk(bits)
 
@@ -138,11 +134,9 @@ class AWGN(SoftChannel, Reference):
         return np.fromiter(map(math.erfc, np.sqrt(ratios).tolist()), float) / 2
 
     def memoryless(self) -> "AWGN":
-        return (
-            AWGN.from_capacity(self.capacity, less=_UNEVEN * (self._depth > 1))
-            if self._depth
-            else self
-        )
+        if not self._depth:
+            return self
+        return AWGN.from_capacity(self.capacity, less=_UNEVEN if self._depth > 1 else 0)
 
     def _fades(self) -> tuple[Floats, Floats]:
         return np.ones(1), np.ones(1)

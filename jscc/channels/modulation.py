@@ -51,13 +51,10 @@ class QAM:
         gains = np.ones(seen.shape) if fades is None else as_array(fades, "fades", "ifc")
         if gains.shape != seen.shape:
             raise InputError("give one fade for each symbol")
-        parts = np.ascontiguousarray(np.conj(gains) * seen * math.sqrt(2), np.complex64).view(
-            np.float32
-        )
+        matched = np.ascontiguousarray(np.conj(gains) * seen * math.sqrt(2), np.complex64)
         powers = np.square(np.abs(gains)).astype(np.float32).repeat(2)
-        llr = pam_llr(
-            parts.ravel(), powers, 10 ** (-real(snr, "snr", -200, 200) / 10), self.bits // 2
-        )
+        variance = 10 ** (-real(snr, "snr", -200, 200) / 10)
+        llr = pam_llr(matched.view(np.float32).ravel(), powers, variance, self.bits // 2)
         return llr.reshape(*seen.shape[:-1], seen.shape[-1] * self.bits)
 
 

@@ -33,10 +33,10 @@ class Packets(Channel):
         real(self.loss, "packets: loss", 0, 0.99)
         whole(self.size, "packets: size, in bytes,", SMALLEST, LARGEST)
         check_error_rate(self.ber, self.name)
-        if self.burst is not None and self.loss > real(self.burst, "packets: burst", 1, 1e6) / (
-            self.burst + 1
-        ):
-            raise InputError(f"packets: runs of {self.burst:g} cannot make a loss of {self.loss:g}")
+        if self.burst is not None:
+            burst = real(self.burst, "packets: burst", 1, 1e6)
+            if self.loss > burst / (burst + 1):
+                raise InputError(f"packets: runs of {burst:g} cannot make a loss of {self.loss:g}")
 
     def transmit(self, signal: ArrayLike, rng: Seed = None) -> Signal:
         """The packets that arrive, back to back."""
@@ -47,9 +47,8 @@ class Packets(Channel):
             )
         lost = np.zeros(len(bits) // (8 * self.size), np.uint8)
         native.flip_in_bursts(lost, *self.losses, draw_seed(source))
-        return BSC(self.ber).transmit(
-            bits.reshape(len(lost), 8 * self.size)[lost == 0].ravel(), source
-        )
+        arrived = bits.reshape(len(lost), 8 * self.size)[lost == 0]
+        return BSC(self.ber).transmit(arrived.ravel(), source)
 
     @property
     def losses(self) -> TwoState:

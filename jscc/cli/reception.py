@@ -58,45 +58,44 @@ class _Gallery:
             got = self.receiver.picture(name)
             path, before = self._written.get(name, (self._next_path(), None))
             facts = got.report.details
-            if before is None or facts["layers"] > before.details["layers"]:
-                self._written[name] = path, got.report
-                if self._output != console.STREAM:
-                    console.write_image(path, got.image)
-                    if live:
-                        console.say(
-                            f"{path}: {facts['good_packets']} of {facts['packets']} packets"
-                        )
+            self._written[name] = path, got.report
+            if self._output == console.STREAM or (
+                before and before.details["layers"] >= facts["layers"]
+            ):
+                continue
+            console.write_image(path, got.image)
+            if live:
+                console.say(f"{path}: {facts['good_packets']} of {facts['packets']} packets")
 
     def finish(self) -> None:
         if not self._written or self._output == console.STREAM:
             got = self.receiver.picture()
             console.write_image(self._output, got.image)
             console.say(got.report)
-            if len(self._written) > 1:
-                console.say(
-                    f"There are {len(self._written) - 1} more pictures: name a file to get them all"
-                )
+            if (others := len(self._written) - 1) > 0:
+                console.say(f"There are {others} more pictures: name a file to get them all")
             return
-        for path, report in self._written.values():
-            console.say(f"{path}: {report}")
+        held = set(self.receiver.names)
+        for name, (path, report) in self._written.items():
+            # Packets that restored no further layer have come since the picture was written.
+            console.say(f"{path}: {self.receiver.picture(name).report if name in held else report}")
 
     def _next_path(self) -> str:
+        if not self._written:
+            return self._output
         path = Path(self._output)
-        return (
-            str(path.with_stem(f"{path.stem}-{len(self._written) + 1}"))
-            if self._written
-            else self._output
-        )
+        return str(path.with_stem(f"{path.stem}-{len(self._written) + 1}"))
 
 
 def _chunks(name: str) -> Iterator[bytes]:
     """Each as soon as there is one, so that a pipe is followed live."""
     try:
-        with (
-            contextlib.nullcontext(sys.stdin.buffer)
-            if name == console.STREAM
-            else open(name, "rb") as file
-        ):
+        with contextlib.ExitStack() as stack:
+            file = (
+                sys.stdin.buffer
+                if name == console.STREAM
+                else stack.enter_context(open(name, "rb"))
+            )
             while chunk := file.read1(_CHUNK):  # type: ignore[union-attr]
                 yield chunk
     except OSError as error:

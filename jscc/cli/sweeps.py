@@ -55,17 +55,15 @@ def sweep(
     ] = None,
 ) -> None:
     """Simulate every combination of pictures, schemes, channels and budgets. It resumes if stopped."""
-    if bool(code) == bool(images) or (
-        code and (scheme or bpp or bytes or ratio or design or width)
-    ):
+    for_pictures = scheme or bpp or bytes or ratio or design or width
+    if bool(code) == bool(images) or (code and for_pictures):
         raise InputError("give either pictures, with schemes and budgets, or --code")
     if output == console.STREAM:
         raise InputError("a sweep needs a file to add to and to resume from")
     with contextlib.ExitStack() as stack:
         shared: dict[str, Any] = {"rng": seed, "output": output, "workers": workers}
-        shared["executor"] = (
-            stack.enter_context(jscc.experiments.cluster(scheduler)) if scheduler else None
-        )
+        if scheduler:
+            shared["executor"] = stack.enter_context(jscc.experiments.cluster(scheduler))
         shared["progress"] = stack.enter_context(console.progress())
         shared |= {} if trials is None else {"trials": trials}
         if code:
@@ -126,22 +124,20 @@ def plot(
         drawing = plots.error_rates(results, x=x) if of_codes else plots.quality(results, x=x, y=y)
     elif kind == "grid":
         drawing = plots.pictures({str(path): jscc.read_image(path) for path in find_images(files)})
-    elif len(files) > 1 or (kind == "protection" and not channel):
-        raise InputError(
-            f"--kind {kind} takes one picture" + " and --channel" * (kind == "protection")
-        )
+    elif len(files) > 1:
+        raise InputError(f"--kind {kind} takes one picture")
     elif kind == "protection":
-        drawing = plots.protection(
-            jscc.send(console.read_image(files[0]), channel or "", bpp=bpp, scheme=scheme).plan
-        )
+        if not channel:
+            raise InputError("--kind protection needs --channel")
+        sent = jscc.send(console.read_image(files[0]), channel, bpp=bpp, scheme=scheme)
+        drawing = plots.protection(sent.plan)
     else:
         image = console.read_image(files[0])
         code = FractalEncoder(image, workers=options.CORES).code(bpp=bpp)
-        drawing = (
-            plots.quadtree(code, image)
-            if kind == "quadtree"
-            else plots.sensitivities(code.sensitivities())
-        )
+        if kind == "quadtree":
+            drawing = plots.quadtree(code, image)
+        else:
+            drawing = plots.sensitivities(code.sensitivities())
     plots.save(drawing, output)
 
 
@@ -154,12 +150,8 @@ def _expanded(forms: list[str]) -> list[str]:
     found = []
     for form in forms:
         if several := re.search(r"[^:=,]+(;[^:=,]+)+", form):
-            found += _expanded(
-                [
-                    form[: several.start()] + value + form[several.end() :]
-                    for value in several[0].split(";")
-                ]
-            )
+            before, after = form[: several.start()], form[several.end() :]
+            found += _expanded([before + value + after for value in several[0].split(";")])
         else:
             found.append(form)
     return found

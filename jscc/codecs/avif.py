@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from jscc._checks import Pixels, Shape, as_bytes, whole
 from jscc._runner import Runner
-from jscc.codecs import pillow
+from jscc.codecs import avif_container, pillow
 from jscc.errors import InputError
 from jscc.images.arrays import as_image, as_shape, flat_grey
 from jscc.images.quality import mse
@@ -28,7 +28,6 @@ SMALLEST = 48
 _COARSEST = 63
 _CONTRAST_STEPS = 512
 _LONGEST_SIDE = 16384
-_TEMPORAL_DELIMITER = b"\x12\x00"
 _SPEEDS = {1: 8, 2: 6, 3: 4, 4: 2, 5: 0}
 _ENOUGH_BPP = 0.12  # at rates above this, scaling down does not help
 
@@ -50,11 +49,8 @@ class AVIF:
 
     def encode(self, image: ArrayLike, size: int) -> bytes:
         """The best copy found in at most `size` bytes."""
-        return (
-            Fitter(as_image(image), whole(size, "an AVIF's size", SMALLEST), self.effort)
-            .fit(size)
-            .payload
-        )
+        size = whole(size, "an AVIF's size", SMALLEST)
+        return Fitter(as_image(image), size, self.effort).fit(size).payload
 
     def decode(self, data: bytes, shape: Shape) -> Pixels:
         """Flat grey if the data is not sound."""
@@ -78,9 +74,8 @@ class Fitter:
 
         # Step j scales the sides by 2 ** (-j / 2). Start where the rate is ample, and go downhill.
         least = max(math.ceil(2 * math.log2(max(image.shape[:2]) / _LONGEST_SIDE)), 0)
-        ample = max(
-            math.ceil(math.log2(_ENOUGH_BPP * math.prod(image.shape[:2]) / (8 * size))), least
-        )
+        ample = math.ceil(math.log2(_ENOUGH_BPP * math.prod(image.shape[:2]) / (8 * size)))
+        ample = max(ample, least)
         surveys = {ample: self._survey(ample, size)}
         self._step = ample
         for direction in (-1, 1):
@@ -133,9 +128,8 @@ class Fitter:
     def _may_help(self, step: int, ample: int, surveys: dict[int, "_Survey"]) -> bool:
         if step <= ample:
             return True
-        return max(self._coded(self._step).shape[:2]) > 1 and (
-            ample > 0 or surveys[self._step].setting > 55
-        )
+        can_shrink = max(self._coded(self._step).shape[:2]) > 1
+        return can_shrink and (ample > 0 or surveys[self._step].setting > 55)
 
     def _survey(self, step: int, size: int) -> "_Survey":
         """By the secant method on the quantiser, at a fast speed."""
@@ -147,10 +141,8 @@ class Fitter:
             self._runner.report("Surveying AVIF", len(tried) / 5)
             tried[quantiser] = self._encode(step, quantiser, 0, speed)
             if other := sorted(set(tried) - {quantiser}, key=lambda q: abs(q - quantiser)):
-                measured = math.log(len(tried[other[0]]) / len(tried[quantiser])) / (
-                    quantiser - other[0]
-                )
-                slope = min(max(measured, 0.02), 0.4)
+                growth = math.log(len(tried[other[0]]) / len(tried[quantiser]))
+                slope = min(max(growth / (quantiser - other[0]), 0.02), 0.4)
             setting = quantiser + math.log(len(tried[quantiser]) / size) / slope
             if other and abs(setting - quantiser) < 2:
                 break
@@ -178,14 +170,9 @@ class Fitter:
             autotiling=False,
             advanced={"tune": "psnr"} if _has_libaom() else None,
         )
-        at = 0
-        while file[at + 4 : at + 8] != b"mdat":
-            at += int.from_bytes(file[at : at + 4])
         scaled = coded.shape != self._image.shape
-        prefix = bytes([scaled << 7 | fade]) + (
-            struct.pack(">HH", *coded.shape[:2]) if scaled else b""
-        )
-        return prefix + file[at + 8 :].removeprefix(_TEMPORAL_DELIMITER)
+        sides = struct.pack(">HH", *coded.shape[:2]) if scaled else b""
+        return bytes([scaled << 7 | fade]) + sides + avif_container.unwrap(file)
 
     def _error(self, payload: bytes) -> float:
         if (picture := decode(payload, self._image.shape)) is None:
@@ -209,14 +196,10 @@ def decode(payload: bytes, shape: Shape) -> Pixels | None:
     if not (0 < height <= shape[0] and 0 < width <= shape[1]):
         return None
     coded = (height, width, *shape[2:])
-    picture = pillow.decode(
-        _container(coded, _TEMPORAL_DELIMITER + payload[1 + 4 * scaled :]), "AVIF", coded
-    )
-    return (
-        None
-        if picture is None
-        else pillow.resize(_contrast(picture, 1 / (1 - fade / _CONTRAST_STEPS)), *shape[:2])
-    )
+    file = avif_container.wrap(coded, payload[1 + 4 * scaled :])
+    if (picture := pillow.decode(file, "AVIF", coded)) is None:
+        return None
+    return pillow.resize(_contrast(picture, 1 / (1 - fade / _CONTRAST_STEPS)), *shape[:2])
 
 
 def _contrast(image: Pixels, gain: float) -> Pixels:
@@ -229,36 +212,3 @@ def _has_libaom() -> bool:
     from PIL import _avif
 
     return bool(_avif.encoder_codec_available("aom"))
-
-
-def _container(shape: Shape, stream: bytes) -> bytes:
-    """The least file that holds one picture: 8 bits, full range, BT.601, grey or 4:4:4."""
-
-    def box(kind: bytes, *parts: bytes) -> bytes:
-        return (8 + sum(map(len, parts))).to_bytes(4) + kind + b"".join(parts)
-
-    plain, item, colour = bytes(4), b"\x00\x01", len(shape) == 3
-    properties = box(
-        b"ipco",
-        box(b"ispe", plain, struct.pack(">II", shape[1], shape[0])),
-        box(b"pixi", plain, b"\x03\x08\x08\x08" if colour else b"\x01\x08"),
-        box(b"av1C", b"\x81\x3f\x00\x00" if colour else b"\x81\x1f\x1c\x00"),
-        box(b"colr", b"nclx", struct.pack(">HHHB", 1, 13, 6, 0x80)),
-    )
-
-    def head(offset: int) -> bytes:
-        return box(b"ftyp", b"avif", plain, b"avifmif1miaf") + box(
-            b"meta",
-            plain,
-            box(b"hdlr", plain, plain, b"pict", bytes(13)),
-            box(b"pitm", plain, item),
-            box(b"iloc", plain, struct.pack(">BBHHHHII", 0x44, 0, 1, 1, 0, 1, offset, len(stream))),
-            box(b"iinf", plain, item, box(b"infe", b"\x02\x00\x00\x00", item, b"\x00\x00av01\x00")),
-            box(
-                b"iprp",
-                properties,
-                box(b"ipma", plain, (1).to_bytes(4), item, b"\x04\x01\x02\x83\x04"),
-            ),
-        )
-
-    return head(len(head(0)) + 8) + box(b"mdat", stream)

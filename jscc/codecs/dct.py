@@ -17,15 +17,12 @@ def analyse(image: Pixels, size: int) -> Floats32:
 
     planes, rows, columns = block_grid(image.shape, size)
     blocks = np.empty((planes, rows, columns, size, size), np.float32)
-    for out, plane, gain in zip(
-        blocks, colour.to_planes(image), colour.plane_gains(image.shape), strict=True
-    ):
-        np.multiply(
-            colour.to_blocks(colour.pad(plane, rows * size, columns * size), size), gain, out=out
-        )
-    return dctn(blocks, axes=(3, 4), norm="ortho", overwrite_x=True).reshape(
-        planes, -1, size * size
-    )
+    gains = colour.plane_gains(image.shape)
+    for out, plane, gain in zip(blocks, colour.to_planes(image), gains, strict=True):
+        padded = colour.pad(plane, rows * size, columns * size)
+        np.multiply(colour.to_blocks(padded, size), gain, out=out)
+    blocks = dctn(blocks, axes=(3, 4), norm="ortho", overwrite_x=True)
+    return blocks.reshape(planes, -1, size * size)
 
 
 def centred(image: Pixels, size: int) -> tuple[Floats32, Integers]:
@@ -41,12 +38,8 @@ def synthesise(coefficients: Floats32, shape: Shape, size: int) -> Pixels:
     from scipy.fft import idctn
 
     planes, rows, columns = block_grid(shape, size)
-    blocks = idctn(
-        coefficients.reshape(planes, rows, columns, size, size),
-        axes=(3, 4),
-        norm="ortho",
-        overwrite_x=True,
-    )
+    blocks = coefficients.reshape(planes, rows, columns, size, size)
+    blocks = idctn(blocks, axes=(3, 4), norm="ortho", overwrite_x=True)
     pictures = blocks.swapaxes(2, 3).reshape(planes, rows * size, -1)[:, : shape[0], : shape[1]]
     pictures[1:] /= colour.plane_gains(shape)[1:, None, None]
     return colour.from_planes(list(pictures))

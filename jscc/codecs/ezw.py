@@ -46,19 +46,17 @@ class Layout:
         return coefficients[:, : self.grid[0], : self.grid[1]]
 
     def write(self, writer: BitWriter) -> BitWriter:
-        return (
-            writer.fixed(self.pyramid.levels - 1, 3).fixed(self.means + 512, 10).fixed(self.tops, 5)
-        )
+        writer.fixed(self.pyramid.levels - 1, 3).fixed(self.means + 512, 10)
+        return writer.fixed(self.tops, 5)
 
     @classmethod
     def read(cls, reader: BitReader, shape: Shape, *, blocked: bool) -> Self:
         levels, planes = reader.fixed(3) + 1, 3 if len(shape) == 3 else 1
         if levels > max(Pyramid.deepest(shape).levels, 6):
             raise malformed("its wavelet transform has too many levels")
-        means, tops = reader.array(planes, 10) - 512, reader.array(planes * (levels + 1), 5)
-        return cls(
-            Pyramid(shape, levels), blocked, means, tops.astype(np.uint8).reshape(planes, -1)
-        )
+        means = reader.array(planes, 10) - 512
+        tops = reader.array(planes * (levels + 1), 5).astype(np.uint8).reshape(planes, -1)
+        return cls(Pyramid(shape, levels), blocked, means, tops)
 
     @staticmethod
     def description_bits(shape: Shape, levels: int) -> int:
@@ -81,12 +79,8 @@ class Streams:
         last = max(int(_STEPS * sample[int((1 - share) * (len(sample) - 1))]).bit_length() - 1, 0)
         count, budget = layout.streams, min(budget, 64 * planes.size)
         arguments = (pyramid.geometry, np.arange(count), layout.trees, layout.tops, last)
-        capacity = 4 * budget + 64 * count
-        while not (
-            coded := native.ezw_encode(
-                planes, *arguments, 5 * budget // (4 * count), budget, capacity
-            )
-        ):
+        each, capacity = 5 * budget // (4 * count), 4 * budget + 64 * count
+        while not (coded := native.ezw_encode(planes, *arguments, each, budget, capacity)):
             capacity *= 2
         self._bits, gains, cuts, ends, self._energy = coded
         self._gains, self._cuts = gains[: ends[-1]], np.flatnonzero(cuts[: ends[-1]])
@@ -95,10 +89,8 @@ class Streams:
     def cuts(self, wanted: Integers) -> Integers:
         """For each stream a row of lengths at which it can end, each the greatest up to one wanted."""
         places = self._starts[:, None] + np.minimum(wanted, self.lengths[:, None])
-        return (
-            self._cuts[np.searchsorted(self._cuts, places, side="right") - 1]
-            - self._starts[:, None]
-        )
+        ends = self._cuts[np.searchsorted(self._cuts, places, side="right") - 1]
+        return ends - self._starts[:, None]
 
     def errors(self, cuts: Integers, survival: Floats | None = None) -> Floats:
         """What each cut leaves of the mean squared error, if bit n counts `survival[n]` times."""
@@ -152,12 +144,8 @@ class Decoder:
 
         def around(values: Floats) -> Floats:
             edged = np.pad(values, [(0, 0)] * (values.ndim - 2) + [(1, 1)] * 2)
-            return (
-                edged[..., :-2, 1:-1]
-                + edged[..., 2:, 1:-1]
-                + edged[..., 1:-1, :-2]
-                + edged[..., 1:-1, 2:]
-            )
+            upright = edged[..., :-2, 1:-1] + edged[..., 2:, 1:-1]
+            return upright + edged[..., 1:-1, :-2] + edged[..., 1:-1, 2:]
 
         blended = (lowest / variance + around(lowest * trust)) / (1 / variance + around(trust))
         np.copyto(lowest, blended, where=self.damaged.reshape(grid), casting="same_kind")

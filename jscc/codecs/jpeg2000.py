@@ -7,7 +7,7 @@ COD and QCD segments, and then each layer behind its length.
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -60,9 +60,8 @@ class JPEG2000:
         return flat_grey(shape)
 
     def _parts(self, picture: Pixels, size: int) -> list[bytes]:
-        sizes = [
-            size / 1.6**i for i in range(self.layers) if i == 0 or size / 1.6**i > _SMALLEST_LAYER
-        ]
+        smaller = (size / 1.6**i for i in range(1, self.layers))
+        sizes = [size, *(layer for layer in smaller if layer > _SMALLEST_LAYER)]
         resolutions = min(6, min(picture.shape[:2]).bit_length())
         file = pillow.encode(
             picture,
@@ -81,10 +80,7 @@ class JPEG2000:
             at = end
         packet_ends = list(accumulate((n for n, _ in _numbers(segments[_PLT])), initial=at + 2))
         ends = packet_ends[:: (len(packet_ends) - 1) // len(sizes)]
-        parts = [
-            segments[_COD] + segments[_QCD],
-            *map(file.__getitem__, map(slice, ends, ends[1:])),
-        ]
+        parts = [segments[_COD] + segments[_QCD], *(file[a:b] for a, b in pairwise(ends))]
         return [_number(len(part)) + part for part in parts]
 
 

@@ -32,9 +32,8 @@ def design_quantiser(
         for noisier in np.geomspace(max(source.uniform(0.03, 0.25), ber), ber, 8):
             relaxed = _lloyd(relaxed, noisier, 15, 1e-5)
         candidates.append(relaxed)
-    best = min(
-        (_lloyd(start, ber, 60, 1e-5) for start in candidates), key=lambda q: q.distortion(ber)
-    )
+    found = (_lloyd(start, ber, 60, 1e-5) for start in candidates)
+    best = min(found, key=lambda quantiser: quantiser.distortion(ber))
     return _lloyd(best, ber, 500, 1e-8)
 
 

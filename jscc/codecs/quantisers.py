@@ -15,22 +15,8 @@ from jscc.errors import InputError
 
 MOST_BITS = 8
 DESIGN_RATES = (
-    0,
-    1e-4,
-    3e-4,
-    0.001,
-    0.002,
-    0.003,
-    0.005,
-    0.007,
-    0.01,
-    0.02,
-    0.03,
-    0.05,
-    0.07,
-    0.1,
-    0.15,
-    0.25,
+    *(0, 1e-4, 3e-4, 0.001, 0.002, 0.003, 0.005, 0.007),
+    *(0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.25),
 )
 """The error rates for which quantisers are shipped."""
 
@@ -52,9 +38,8 @@ class Quantiser:
     @staticmethod
     def shipped(bits: int, ber: float) -> "Quantiser":
         """The one designed for the nearest error rate. At 0 it is Lloyd-Max, in natural binary."""
-        return shipped_set(nearest_design(real(ber, "ber", 0, 0.5)))[
-            whole(bits, "bits", 1, MOST_BITS) - 1
-        ]
+        design = nearest_design(real(ber, "ber", 0, 0.5))
+        return shipped_set(design)[whole(bits, "bits", 1, MOST_BITS) - 1]
 
     def encode(self, values: ArrayLike) -> Bits:
         """Each value as `bits` bits along a new last axis."""
@@ -122,10 +107,8 @@ def nearest_design(ber: float) -> int:
 @functools.cache
 def shipped_set(design: int) -> tuple[Quantiser, ...]:
     """Of 1 to 8 bits. They are part of the format; `python -m tools.quantisers` designed them."""
-    with (
-        (resources.files("jscc.codecs") / "data" / "quantisers.npz").open("rb") as file,
-        np.load(file) as data,
-    ):
+    path = resources.files("jscc.codecs") / "data" / "quantisers.npz"
+    with path.open("rb") as file, np.load(file) as data:
         uppers, words, counts = data["uppers"], data["words"], data["counts"]
     ends = counts.cumsum().reshape(counts.shape)[design]
     parts = [slice(end - count, end) for end, count in zip(ends, counts[design], strict=True)]

@@ -2,6 +2,7 @@
 
 import bisect
 import functools
+import math
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -25,9 +26,7 @@ class FittedCodec(Protocol):
 
 def codec(name: str, effort: int = 3) -> FittedCodec:
     if name == "jpeg":
-        return _ByQuality(
-            "JPEG", ({"optimize": True, "subsampling": 2}, {"optimize": True, "subsampling": 0})
-        )
+        return _ByQuality("JPEG", tuple({"optimize": True, "subsampling": s} for s in (2, 0)))
     if name == "webp":
         return _ByQuality("WEBP", ({"method": min(effort + 3, 6)},))
     return _Jpeg2000() if name == "jpeg2000" else _Avif(effort)
@@ -44,23 +43,23 @@ class _ByQuality:
         return len(self._file(image, self.variants[0], 0))
 
     def encode(self, image: Pixels, size: int) -> bytes:
-        files = []
-        for options in self.variants if image.ndim == 3 else self.variants[:1]:
-            at = functools.cache(functools.partial(self._file, image, options))
-            quality = bisect.bisect(range(1, 101), size, key=lambda q, at=at: len(at(q)))  # type: ignore[misc]
-            files += [at(quality)] if len(at(quality)) <= size else []
+        variants = self.variants if image.ndim == 3 else self.variants[:1]
+        files = [
+            file for options in variants if len(file := self._fit(image, options, size)) <= size
+        ]
 
         def error(file: bytes) -> float:
-            return (
-                mse(image, picture)
-                if (picture := self.decode(file, image.shape)) is not None
-                else 1e9
-            )
+            picture = self.decode(file, image.shape)
+            return math.inf if picture is None else mse(image, picture)
 
         return min(files, key=error)
 
     def decode(self, data: bytes, shape: Shape) -> Pixels | None:
         return pillow.decode(data, self.file_format, shape)
+
+    def _fit(self, image: Pixels, options: dict[str, Any], size: int) -> bytes:
+        at = functools.cache(functools.partial(self._file, image, options))
+        return at(bisect.bisect(range(1, 101), size, key=lambda quality: len(at(quality))))
 
     def _file(self, image: Pixels, options: dict[str, Any], quality: int) -> bytes:
         return pillow.encode(image, self.file_format, quality=quality, **options)

@@ -38,10 +38,8 @@ class Pyramid:
 
     def analyse(self, image: Pixels) -> Floats32:
         coefficients = self.zeros()
-        planes = zip(
-            colour.to_planes(image), self._gains, self._pictures(coefficients), strict=True
-        )
-        for plane, gain, place in planes:
+        planes, places = colour.to_planes(image), self._pictures(coefficients)
+        for plane, gain, place in zip(planes, self._gains, places, strict=True):
             np.multiply(plane, gain, out=place)
         native.wavelet_transform(coefficients, *self.geometry, False)
         return coefficients

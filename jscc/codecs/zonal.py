@@ -46,10 +46,8 @@ class ZonalCode:
     @classmethod
     def read(cls, reader: BitReader, shape: Shape) -> Self:
         zone, planes = reader.fixed(6) + 1, dct.block_grid(shape, SIZE)[0]
-        means, bits = (
-            reader.array(planes, 9) - 256,
-            reader.array(planes * zone, 4).reshape(planes, zone),
-        )
+        means = reader.array(planes, 9) - 256
+        bits = reader.array(planes * zone, 4).reshape(planes, zone)
         if bits.max() > MOST_BITS:
             raise malformed("a coefficient has too many bits")
         steps = np.zeros_like(bits)
@@ -71,9 +69,8 @@ class ZonalCode:
         for plane, place in np.argwhere(self.bits):
             word = ones[:, first : (first := first + self.bits[plane, place])]
             magnitude = (word[:, 1:] * 2.0 ** np.arange(word.shape[1] - 1)[::-1]).sum(axis=1) + 0.5
-            blocks[plane, :, ZIGZAG[place]] = (
-                (1 - 2 * word[:, 0]) * magnitude * STEPS[self.steps[plane, place]]
-            )
+            step = STEPS[self.steps[plane, place]]
+            blocks[plane, :, ZIGZAG[place]] = (1 - 2 * word[:, 0]) * magnitude * step
         blocks[..., 0] += SIZE * self.means[:, None]
         return dct.synthesise(blocks, self.shape, SIZE)
 
@@ -91,23 +88,15 @@ class Zone:
         """The mean squared error by plane, coefficient and number of bits."""
 
     def code(self, bits: Integers) -> ZonalCode:
-        return ZonalCode(
-            self._shape,
-            self._means,
-            bits,
-            np.take_along_axis(self._steps, bits[..., None], 2)[..., 0],
-        )
+        steps = np.take_along_axis(self._steps, bits[..., None], 2)[..., 0]
+        return ZonalCode(self._shape, self._means, bits, steps)
 
 
 def _best_steps(sizes: Floats32) -> tuple[Integers, Floats]:
     levels = 2.0 ** np.arange(MOST_BITS)[:, None]
     tried = np.searchsorted(STEPS[:-1], sizes.max() * _TRIAL_RANGES / levels)
-    steps, tops = (
-        STEPS[tried].astype(np.float32)[..., None],
-        (levels - 1).astype(np.float32)[..., None],
-    )
-    errors = np.square(
-        (np.minimum(np.floor(sizes / steps), tops) + np.float32(0.5)) * steps - sizes
-    ).mean(axis=2)
+    steps = STEPS[tried].astype(np.float32)[..., None]
+    cells = np.minimum(np.floor(sizes / steps), (levels - 1).astype(np.float32)[..., None])
+    errors = np.square((cells + np.float32(0.5)) * steps - sizes).mean(axis=2)
     best = np.arange(MOST_BITS), errors.argmin(axis=1)
     return np.append(0, tried[best]), np.append(np.square(sizes).mean(), errors[best])

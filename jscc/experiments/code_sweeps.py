@@ -43,21 +43,17 @@ def sweep_codes(
     if isinstance(codes, Mapping):
         named = {name: (code, _Convolutional.data) for name, code in codes.items()}
     else:
-        forms = [_text.split(text, "code", _FORMS) for text in listed(codes)]
-        named = {
-            str(form): (form.code(), form.data)
-            for form in (kind.from_options(o) for kind, o in forms)
-        }
+        texts = (_text.split(text, "code", _FORMS) for text in listed(codes))
+        forms = (kind.from_options(options) for kind, options in texts)
+        named = {str(form): (form.code(), form.data) for form in forms}
     limits = whole(trials, "trials", 1), whole(errors, "errors", 1)
+    links = [jscc.channels.parse(channel) for channel in listed(channels)]
     tasks = [
         _CodeTask({"code": name, "channel": str(link)}, code, data_bits, link, *limits)
-        for (name, (code, data_bits)), link in product(
-            named.items(), map(jscc.channels.parse, listed(channels))
-        )
+        for (name, (code, data_bits)), link in product(named.items(), links)
     ]
-    return driver.drive(
-        tasks, len(tasks), results.CODE_COLUMNS, rng, output, Runner(workers, progress), executor
-    )
+    runner = Runner(workers, progress)
+    return driver.drive(tasks, len(tasks), results.CODE_COLUMNS, rng, output, runner, executor)
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,37 +40,17 @@ def quality(
     if y not in ("psnr", "psnr_mean", "ssim"):
         raise InputError(unknown_name("measure", str(y), ("psnr", "psnr_mean", "ssim")))
     across = x or _what_varies(rows)
-    fixed = ["design", "channel" if across in ("bpp", "ratio") else "budget"]
-    fixed = [name for name in fixed if len({row[name] for row in rows}) > 1]
-    points: dict[tuple[str, str], dict[str, Row]] = defaultdict(dict)
-    for row in rows:
-        parts = [
-            row["scheme"],
-            *(f"for {row[n]}" if n == "design" else row[n] for n in fixed if row[n]),
-        ]
-        if across not in ("bpp", "ratio") and len({_kind(other, across) for other in rows}) > 1:
-            parts.append(_kind(row, across))
-        place = row["budget" if across in ("bpp", "ratio") else "channel"]
-        points[", ".join(parts) + " (bound)" * row["bound"], place][
-            row["image"] + row["image_id"]
-        ] = row
+    points = _points(rows, across)
     if not (shared := set.intersection(*map(set, points.values()))):
         raise InputError("no picture has results at every point, so their means would not compare")
 
+    def figures(row: Row) -> list[float]:
+        values = (row[name] for name in (y, "psnr_low", "psnr_high"))
+        return [_place(row, across), *(np.nan if v is None else min(v, _EXACT) for v in values)]
+
     ax, lines = new_axes(ax), defaultdict(list)
     for (label, _), by_picture in points.items():
-        used = [by_picture[name] for name in shared]
-        values = [
-            (
-                _place(r, across),
-                *(
-                    np.nan if r[n] is None else min(r[n], _EXACT)
-                    for n in (y, "psnr_low", "psnr_high")
-                ),
-            )
-            for r in used
-        ]
-        lines[label].append(np.mean(values, axis=0))
+        lines[label].append(np.mean([figures(by_picture[name]) for name in shared], axis=0))
     for label, found in lines.items():
         places, middle, low, high = np.array(sorted(map(tuple, found))).T
         (line,) = ax.plot(places, middle, "--" if label.endswith("(bound)") else ".-", label=label)
@@ -80,12 +60,8 @@ def quality(
         middles = np.concatenate([np.array(found)[:, 1] for found in lines.values()])
         ax.set_ylim(max(ax.get_ylim()[0], middles.min() - 2), None)
     _label(ax, across, rows, _LABELS[y])
-    ax.set_title(
-        next(iter(points.values()))[shared.pop()]["image"]
-        if len(shared) == 1
-        else f"Mean over {len(shared)} pictures",
-        parse_math=False,
-    )
+    title = f"Mean over {len(shared)} pictures" if len(shared) > 1 else shared.pop()[0]
+    ax.set_title(title, parse_math=False)
     return ax
 
 
@@ -93,21 +69,40 @@ def error_rates(results: Results, *, x: Across | None = None, ax: "Axes | None" 
     """The block error rates of `sweep_codes` with their intervals, and dotted, the bit error rates."""
     rows, ax = _rows(results, "code"), new_axes(ax)
     across, lines = x or _what_varies(rows), defaultdict(list)
+    names = ("block_error_rate", "block_error_low", "block_error_high", "bit_error_rate")
+    several_kinds = len({_kind(row, across) for row in rows}) > 1
     for row in rows:
-        names = ("block_error_rate", "block_error_low", "block_error_high", "bit_error_rate")
-        kinds = {_kind(other, across) for other in rows}
-        label = row["code"] + f", {_kind(row, across)}" * (len(kinds) > 1)
+        label = f"{row['code']}, {_kind(row, across)}" if several_kinds else row["code"]
         lines[label].append((_place(row, across), *(row[name] for name in names)))
     for label, found in lines.items():
         places, blocks, low, high, bits = np.array(sorted(found)).T
         (line,) = ax.plot(places, np.where(blocks > 0, blocks, np.nan), ".-", label=label)
         ax.plot(places, np.where(bits > 0, bits, np.nan), ":", color=line.get_color())
-        ax.vlines(
-            places, np.where(low > 0, low, high / 10), high, color=line.get_color(), alpha=0.35
-        )
+        bottoms = np.where(low > 0, low, high / 10)
+        ax.vlines(places, bottoms, high, color=line.get_color(), alpha=0.35)
     ax.set_yscale("log")
     _label(ax, across, rows, "Block error rate (dotted: bit error rate)")
     return ax
+
+
+def _points(rows: list[Row], across: str) -> dict[tuple[str, str], dict[tuple[str, str], Row]]:
+    """By line and place on the axis, each picture's row. A line's label holds what else varies."""
+    by_rate = across in ("bpp", "ratio")
+    place, other = ("budget", "channel") if by_rate else ("channel", "budget")
+    varied = {name for name in ("design", other) if len({row[name] for row in rows}) > 1}
+    several_kinds = not by_rate and len({_kind(row, across) for row in rows}) > 1
+    points: dict[tuple[str, str], dict[tuple[str, str], Row]] = defaultdict(dict)
+    for row in rows:
+        parts = [row["scheme"]]
+        if "design" in varied and row["design"]:
+            parts.append(f"for {row['design']}")
+        if other in varied and row[other]:
+            parts.append(row[other])
+        if several_kinds:
+            parts.append(_kind(row, across))
+        label = ", ".join(parts) + (" (bound)" if row["bound"] else "")
+        points[label, row[place]][row["image"], row["image_id"]] = row
+    return points
 
 
 def _rows(results: Results, column: str) -> list[Row]:
@@ -128,13 +123,10 @@ def _place(row: Row, across: str) -> float:
     if across in ("bpp", "ratio"):
         value = row.get(across)
     elif across in _LABELS:
-        cases = channels.parse(row["channel"]).cases()
-        values = [
-            getattr(case, "error_rate" if across == "ber" else across, None) for _, case in cases
-        ]
-        value = (
-            None if None in values else np.average(np.array(values), weights=[w for w, _ in cases])
-        )
+        weights, cases = zip(*channels.parse(row["channel"]).cases(), strict=True)
+        name = "error_rate" if across == "ber" else across
+        values = [getattr(case, name, None) for case in cases]
+        value = None if None in values else np.average(np.array(values), weights=weights)
     else:
         raise InputError(unknown_name("axis", across, ("ber", "snr", "loss", "bpp", "ratio")))
     if value is None:
@@ -146,12 +138,8 @@ def _kind(row: Row, across: str) -> str:
     """The channel without the parameter that is on the axis."""
     name, _, options = row["channel"].partition(":")
     varied = ("ber=", "snr=") if across in ("ber", "snr") else (f"{across}=",)
-    return ",".join(
-        [
-            name,
-            *(part for part in options.split(",") if "=" in part and not part.startswith(varied)),
-        ]
-    )
+    kept = [part for part in options.split(",") if "=" in part and not part.startswith(varied)]
+    return ",".join([name, *kept])
 
 
 def _label(ax: "Axes", across: str, rows: list[Row], measure: str) -> None:

@@ -70,21 +70,18 @@ def drive(
 
     def advance(pool: Executor, task: Task, kept: Any) -> None:
         batches = stored[results.task_of(task.names)]
-        first = max(
-            (b["first_trial"] + b["trials"] for b in batches if b["seed"] == seed), default=0
-        )
+        ends = (b["first_trial"] + b["trials"] for b in batches if b["seed"] == seed)
+        first = max(ends, default=0)
         if (more := task.wanted(results.total(batches) if batches else None, first)) > 0:
             running[future := pool.submit(_run, task, seed, first, more, kept)] = task
             future.add_done_callback(done.put)
         else:
             found.batches.extend(batches)
 
-    waiting, seen = iter(tasks), 0
+    waiting, seen, at_once = iter(tasks), 0, _AHEAD if executor else runner.workers
     with _pool(executor, runner.workers, running) as pool:
         while True:
-            while len(running) < (_AHEAD if executor else runner.workers) and (
-                task := next(waiting, None)
-            ):
+            while len(running) < at_once and (task := next(waiting, None)):
                 seen += 1
                 if isinstance(task, tuple):
                     found.failures[task[0]] = _describe(task[1])
@@ -99,10 +96,8 @@ def drive(
             try:
                 row, kept = future.result()
             except Exception as error:  # whatever went wrong, it went wrong for this task alone
-                name = " ".join(
-                    text for key, text in finished.names.items() if text and key != "image_id"
-                )
-                found.failures[name] = _describe(error)
+                texts = (text for key, text in finished.names.items() if text and key != "image_id")
+                found.failures[" ".join(texts)] = _describe(error)
                 found.batches.extend(stored[results.task_of(finished.names)])
                 continue
             if ledger:
@@ -142,9 +137,8 @@ def _pool(
 
 def _run(task: Task, seed: int, first: int, count: int, kept: Any) -> tuple[Row, Any]:
     figures, kept = task.run(seed, first, count, kept)
-    return task.names | {"seed": seed, "first_trial": first} | figures | {
-        "versions": versions()
-    }, kept
+    batch = {"seed": seed, "first_trial": first, **figures, "versions": versions()}
+    return task.names | batch, kept
 
 
 def _describe(error: Exception) -> str:

@@ -100,25 +100,14 @@ def read_sheet(path: PathLike, kinds: Sequence[Columns]) -> Sheet:
         if unended and (short or not cells[header.index([*columns][-1])].endswith(")")):
             intact = len("".join(lines[:first]).encode(encoding))
             break
+        where, named = f"{path}, line {first + 1}", dict(zip(header, cells, strict=False))
         if short:
-            raise InputError(
-                f"{path}, line {first + 1}: there are only {len(cells)} of {len(header)} cells"
-            )
+            raise InputError(f"{where}: there are only {len(cells)} of {len(header)} cells")
         if any(cells[len(header) :]):
-            raise InputError(
-                f"{path}, line {first + 1}: there are more cells than columns; are commas unquoted?"
-            )
-        named = dict(zip(header, cells, strict=False))
+            raise InputError(f"{where}: there are more cells than columns; are commas unquoted?")
         if not named["channel"]:
-            raise InputError(
-                f"{path}, line {first + 1}: there is no channel; is this a row of totals?"
-            )
-        rows.append(
-            {
-                n: _value(named[n], kind, f"{path}, line {first + 1}: {n}")
-                for n, kind in columns.items()
-            }
-        )
+            raise InputError(f"{where}: there is no channel; is this a row of totals?")
+        rows.append({n: _value(named[n], kind, f"{where}: {n}") for n, kind in columns.items()})
         if any("," in named[name] for name, kind in columns.items() if kind is float):
             decimal = ","
     newline = lines[start][len(lines[start].rstrip("\r\n")) :] or "\n"
@@ -140,10 +129,8 @@ def _find_header(
 
 
 def _names(cells: Sequence[str]) -> list[str]:
-    return [
-        re.sub(r"[\s-]+", "_", cell.replace("\ufeff", "").strip().strip('"').strip().lower())
-        for cell in cells
-    ]
+    bare = (cell.replace("\ufeff", "").strip().strip('"').strip() for cell in cells)
+    return [re.sub(r"[\s-]+", "_", name.lower()) for name in bare]
 
 
 def _records(

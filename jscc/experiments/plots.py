@@ -69,9 +69,8 @@ def protection(plan: Plan, *, ax: "Axes | None" = None) -> "Axes":
     """The code rate of each part of the source's bits, in the order sent."""
     ax = new_axes(ax)
     rates, sizes = zip(*plan.profile, strict=True)
-    ax.stairs(
-        [float(Fraction(rate)) for rate in rates], np.cumsum([0, *sizes]), fill=True, alpha=0.7
-    )
+    heights = [float(Fraction(rate)) for rate in rates]
+    ax.stairs(heights, np.cumsum([0, *sizes]), fill=True, alpha=0.7)
     ax.set(xlabel="Source bits", ylabel="Code rate", ylim=(0, 1.05))
     ax.set_title(f"{plan.scheme} for {plan.channel} at {plan.bpp:.3g} bpp", parse_math=False)
     return ax
@@ -96,9 +95,8 @@ def quadtree(
     ax.imshow(picture, cmap="gray", vmin=0, vmax=255)
     y, x, size = code.tree.ranges[0].T[..., None]
     corners = np.stack([x + size * [0, 1, 1, 0], y + size * [0, 0, 1, 1]], axis=2) - 0.5
-    ax.add_collection(
-        PolyCollection(corners, facecolors="none", edgecolors="C1", linewidths=0.4), autolim=False
-    )
+    outlines = PolyCollection(corners, facecolors="none", edgecolors="C1", linewidths=0.4)
+    ax.add_collection(outlines, autolim=False)
     ax.set_title(f"{len(code)} ranges, {code.bpp:.3g} bpp")
     ax.set_axis_off()
     return ax

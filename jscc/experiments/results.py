@@ -70,20 +70,17 @@ def task_of(row: Row) -> tuple[str, ...]:
 def check(rows: Iterable[Row], path: PathLike) -> None:
     for row in rows:
         needed = () if "code" in row else (*_MOMENTS, "psnr_mean", "bpp")
-        if empty := [name for name in needed if row[name] is None] + ["trials"] * (
-            not row["trials"]
-        ):
-            raise InputError(
-                f"{path}: {empty[0]} is missing for {', '.join(filter(None, task_of(row)))}"
-            )
+        empty = [name for name in needed if row[name] is None]
+        if empty or not row["trials"]:
+            task = ", ".join(filter(None, task_of(row)))
+            raise InputError(f"{path}: {empty[0] if empty else 'trials'} is missing for {task}")
 
 
 def distinct(batches: Iterable[Row]) -> list[Row]:
     """In order, leaving out each batch that repeats trials of an earlier one."""
     kept: list[Row] = []
-    for row in sorted(
-        batches, key=lambda r: (task_of(r), r["seed"], r["first_trial"], -r["trials"])
-    ):
+    ordered = sorted(batches, key=lambda r: (task_of(r), r["seed"], r["first_trial"], -r["trials"]))
+    for row in ordered:
         same = kept and (task_of(row), row["seed"]) == (task_of(kept[-1]), kept[-1]["seed"])
         if not same or row["first_trial"] >= kept[-1]["first_trial"] + kept[-1]["trials"]:
             kept.append(row)
@@ -92,31 +89,21 @@ def distinct(batches: Iterable[Row]) -> list[Row]:
 
 def total(batches: Sequence[Row]) -> Row:
     """One task's batches as one row."""
-    row: Row = batches[0] | {
-        "versions": " | ".join(sorted({batch["versions"] for batch in batches}))
-    }
+    versions = sorted({batch["versions"] for batch in batches})
+    row: Row = batches[0] | {"versions": " | ".join(versions)}
     if "code" in row:
-        counts = (
-            ErrorCounts(blocks=b["trials"], **{name: b[name] for name in _COUNTS}) for b in batches
-        )
-        return row | code_figures(sum(counts, ErrorCounts()))
+        return row | code_figures(sum(map(_counts, batches), ErrorCounts()))
     tally = sum(map(_tally, batches), Tally())
-    similar = (
-        None
-        if row["ssim"] is None
-        else sum((b["ssim"] or 0) * b["trials"] for b in batches) / tally.trials
-    )
-    return (
-        row
-        | picture_figures(tally, row["mse_noiseless"], row["mse_grey"], bool(row["bound"]))
-        | {"ssim": similar}
-    )
+    if row["ssim"] is not None:
+        row["ssim"] = sum((b["ssim"] or 0) * b["trials"] for b in batches) / tally.trials
+    return row | picture_figures(tally, row["mse_noiseless"], row["mse_grey"], bool(row["bound"]))
 
 
 def picture_figures(tally: Tally, noiseless: float, grey: float, bound: bool) -> Row:
     certain = bound and tally.mse_least == tally.mse_most
     low, high = (tally.psnr, tally.psnr) if certain else tally.interval(noiseless, grey)
     mean = tally.mse_sum / tally.trials
+    variance = tally.mse_squares / tally.trials - mean**2 if tally.mse_least < tally.mse_most else 0
     return {
         "trials": tally.trials,
         "lost": tally.lost,
@@ -126,8 +113,7 @@ def picture_figures(tally: Tally, noiseless: float, grey: float, bound: bool) ->
         "psnr_high": high,
         "psnr_mean": tally.psnr_sum / tally.trials,
         "mse": mean,
-        "mse_deviation": max(tally.mse_squares / tally.trials - mean**2, 0) ** 0.5
-        * (tally.mse_least < tally.mse_most),
+        "mse_deviation": max(variance, 0) ** 0.5,
         "mse_least": tally.mse_least,
         "mse_most": tally.mse_most,
         "mse_noiseless": noiseless,
@@ -139,6 +125,10 @@ def code_figures(counts: ErrorCounts) -> Row:
     rates = counts.bit_error_rate, counts.block_error_rate, *counts.block_error_interval()
     row = asdict(counts) | dict(zip(_RATES, rates, strict=True))
     return {"trials": row.pop("blocks"), **row}
+
+
+def _counts(row: Row) -> ErrorCounts:
+    return ErrorCounts(blocks=row["trials"], **{name: row[name] for name in _COUNTS})
 
 
 def _tally(row: Row) -> Tally:

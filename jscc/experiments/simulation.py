@@ -84,9 +84,7 @@ def simulate(
     count, seed, runner = whole(trials, "trials", 1), draw_seed(rng), Runner(workers, progress)
     scheme, planned = schemes.parse(scheme), channels.parse(design or channel)
     link = Trials.prepare(picture, scheme, channel, planned, Budget(bpp, bytes, ratio), runner)
-    tallies = runner.map(
-        lambda trial: link.score(link.picture(seed, 0, trial)), range(count), "Simulating"
-    )
+    tallies = runner.map(lambda n: link.score(link.picture(seed, 0, n)), range(count), "Simulating")
     total, noiseless = sum(tallies, Tally()), link.score(link.clean).psnr
     low, high = link.interval(total)
     return Simulation(

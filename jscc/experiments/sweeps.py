@@ -69,16 +69,13 @@ def sweep(
     limits = whole(trials, "trials", 1), None if width is None else real(width, "width", 0)
     if isinstance(images, np.ndarray):
         raise InputError("give arrays by name, as {'name': array}")
-    sources = (
-        dict(images)
-        if isinstance(images, Mapping)
-        else dict.fromkeys(map(str, find_images(listed(images))))
-    )
-    settings = list(
-        product(
-            [(str(s), self_contained(s)) for s in methods], links, designs, budgets or [Budget()]
-        )
-    )
+    sources: dict[str, ArrayLike | None]
+    if isinstance(images, Mapping):
+        sources = dict(images)
+    else:
+        sources = dict.fromkeys(map(str, find_images(listed(images))))
+    labelled = [(str(scheme), self_contained(scheme)) for scheme in methods]
+    settings = list(product(labelled, links, designs, budgets or [Budget()]))
     if not sources or not settings:
         raise InputError("a sweep needs at least one picture, scheme and channel")
 
@@ -89,34 +86,22 @@ def sweep(
             except InputError as error:
                 yield from [(name, error)] * len(settings)
                 continue
-            digest = (
-                "i"
-                + hashlib.sha256(str(picture.shape).encode() + picture.tobytes()).hexdigest()[:12]
-            )
+            digest = hashlib.sha256(str(picture.shape).encode() + picture.tobytes()).hexdigest()
+            identity = os.path.basename(name) if given is None else name, f"i{digest[:12]}"
             for (label, scheme), link, planned, budget in settings:
                 texts = (
-                    os.path.basename(name) if given is None else name,
-                    digest,
-                    label,
-                    link,
-                    planned or "",
-                    budget,
+                    str(text).strip() for text in (*identity, label, link, planned or "", budget)
                 )
-                names = dict(
-                    zip(results.PICTURE_TASK, (str(text).strip() for text in texts), strict=True)
-                )
+                names = dict(zip(results.PICTURE_TASK, texts, strict=True))
                 yield _PictureTask(names, picture, scheme, link, planned or link, budget, *limits)
 
-    count = len(sources) * len(settings)
-    return driver.drive(
-        tasks(), count, results.PICTURE_COLUMNS, rng, output, Runner(workers, progress), executor
-    )
+    count, runner = len(sources) * len(settings), Runner(workers, progress)
+    return driver.drive(tasks(), count, results.PICTURE_COLUMNS, rng, output, runner, executor)
 
 
 def listed(values: Any) -> list[Any]:
-    return (
-        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
-    )
+    several = isinstance(values, Iterable) and not isinstance(values, str)
+    return list(values) if several else [values]
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,24 +116,17 @@ class _PictureTask:
     width: float | None
 
     def wanted(self, total: Row | None, first: int) -> int:
-        if (
-            total
-            and self.width is not None
-            and not total["psnr_high"] - total["psnr_low"] > self.width
-        ):
-            return 0
+        if total and self.width is not None:
+            low, high = total["psnr_low"], total["psnr_high"]
+            if high <= low + self.width:
+                return 0
         batch = _BATCH if self.width is None else min(max(first, _FIRST_BATCH), _BATCH)
         return min(self.trials - first, batch - first % batch)
 
     def run(self, seed: int, first: int, count: int, kept: Any) -> tuple[Row, Any]:
-        trials = (
-            kept[0]
-            if kept
-            else Trials.prepare(
-                self.image, self.scheme, self.channel, self.design, self.budget, Runner()
-            )
-        )
-        similarity = _Similarity(trials, kept[1] if kept else {})
+        setting = self.image, self.scheme, self.channel, self.design, self.budget
+        trials, known = kept or (Trials.prepare(*setting, Runner()), {})
+        similarity = _Similarity(trials, known)
         tally, number = Tally(), driver.task_number(self.names)
         for trial in range(first, first + count):
             picture = trials.picture(seed, number, trial)
@@ -156,10 +134,8 @@ class _PictureTask:
             similarity.add(picture)
         extremes = trials.score(trials.clean).mse_sum, trials.score(None).mse_sum
         figures = results.picture_figures(tally, *extremes, bound=trials.plan is None)
-        return figures | {"bpp": trials.bpp, "ratio": trials.ratio, "ssim": similarity.mean()}, (
-            trials,
-            similarity.known,
-        )
+        figures |= {"bpp": trials.bpp, "ratio": trials.ratio, "ssim": similarity.mean()}
+        return figures, (trials, similarity.known)
 
 
 class _Similarity:
@@ -183,7 +159,6 @@ class _Similarity:
         self._counts[kind] += 1
 
     def mean(self) -> float | None:
-        mean = sum(self.known[kind] * n for kind, n in self._counts.items() if n) / sum(
-            self._counts.values()
-        )
+        total = sum(self.known[kind] * count for kind, count in self._counts.items() if count)
+        mean = total / sum(self._counts.values())
         return None if np.isnan(mean) else mean

@@ -51,9 +51,8 @@ class Trials:
         scheme = self_contained(scheme)
         sent = transmit(image, design, scheme, budget, runner)
         codebook = as_codebook(scheme.codebook) if isinstance(scheme, Multimode) else None
-        found = cls(
-            image, channel, sent.plan.bpp, sent.plan.ratio, None, sent.plan, sent.signal, codebook
-        )
+        plan = sent.plan
+        found = cls(image, channel, plan.bpp, plan.ratio, None, plan, sent.signal, codebook)
         return replace(found, clean=found._receive(sent.signal))
 
     def picture(self, seed: int, task: int, trial: int) -> Pixels | None:
@@ -91,9 +90,8 @@ class Trials:
         picture = scheme.ideal(image, int(uses * needed / 8))
         if symbols is None:
             return cls(image, channel, uses / pixels, None, picture, needed=needed)
-        return cls(
-            image, channel, uses * needed / pixels, symbols / image.size, picture, needed=needed
-        )
+        ratio = symbols / image.size
+        return cls(image, channel, uses * needed / pixels, ratio, picture, needed=needed)
 
 
 def self_contained(scheme: Scheme) -> Scheme:

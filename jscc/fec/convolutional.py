@@ -101,11 +101,8 @@ class ConvolutionalCode:
     def _with_priors(self, llr: Signal, priors: Signal) -> tuple["ConvolutionalCode", Signal]:
         """A prior acts as the received value of one more generator, which sends the input itself."""
         data_bits = self._data_bits(llr.shape[-1])
-        if len(self.generators) == MAX_GENERATORS or priors.shape not in (
-            (),
-            (data_bits,),
-            (*llr.shape[:-1], data_bits),
-        ):
+        shapes = (), (data_bits,), (*llr.shape[:-1], data_bits)
+        if len(self.generators) == MAX_GENERATORS or priors.shape not in shapes:
             raise InputError(
                 f"priors need one value for each of {data_bits} data bits, and at most 7 generators"
             )

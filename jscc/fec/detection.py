@@ -54,9 +54,8 @@ def source_model(bits: ArrayLike, order: int) -> Floats:
         contexts[:, 1:] += plane[:, :-1] << order
     if order > 1:
         contexts[1:] += plane[:-1] << 1
-    counts = np.array([np.count_nonzero(contexts == value) for value in range(2 << order)]).reshape(
-        -1, 2
-    )
+    found = [np.count_nonzero(contexts == value) for value in range(2 << order)]
+    counts = np.reshape(found, (-1, 2))
     return ((counts[:, 1] + 0.5) / (counts.sum(axis=1) + 1)).reshape((2,) * order)
 
 
@@ -95,9 +94,7 @@ def _detect(
             "expected a row or a picture of bits, and a source model of 1, 2 or 2x2 values"
         )
     ones = as_probabilities(np.atleast_2d(ones.T).T, "a source model", 2)
-    table = np.broadcast_to(ones, (1, 2, 2)).clip(_NEVER, 1 - _NEVER)
+    table = np.ascontiguousarray(np.broadcast_to(ones, (1, 2, 2)).clip(_NEVER, 1 - _NEVER))
     flips = flip_chances(channels.parse(channel))
-    found = native.detect(
-        np.atleast_2d(bpsk(bits)), None, np.ascontiguousarray(table), *flips, False, sequence
-    )
+    found = native.detect(np.atleast_2d(bpsk(bits)), None, table, *flips, False, sequence)
     return found.reshape(bits.shape)

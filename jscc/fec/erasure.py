@@ -35,9 +35,8 @@ class ReedSolomon:
         rows, places = _symbols(data, 2), np.arange(self.total, dtype=np.uint16)
         if len(rows) != self.needed:
             raise InputError(f"this code takes {self.needed} rows of data, not {len(rows)}")
-        return np.vstack(
-            [rows, native.interpolate(places[: self.needed], rows, places[self.needed :])]
-        )
+        parity = native.interpolate(places[: self.needed], rows, places[self.needed :])
+        return np.vstack([rows, parity])
 
     def decode(self, shares: ArrayLike, places: ArrayLike) -> Symbols:
         """The data, from shares and their numbers, in any order. Repeats do no harm."""

@@ -75,10 +75,8 @@ class PacketFamily:
     def ldpc(code_bits: int = 16384) -> "PacketFamily":
         """LDPC codes of one length with a CRC-32, at rates from 0.05 to 0.98 in steps of 0.005."""
         length = whole(code_bits, "code_bits", 256, MOST_CODE_BITS)
-        sizes = {n: length * n // 200 for n in range(10, 197)}
-        sizes = {
-            n: k for n, k in sizes.items() if CRC_32.width + 8 <= k <= length - LEAST_PARITY_BITS
-        }
+        usable = range(CRC_32.width + 8, length - LEAST_PARITY_BITS + 1)
+        sizes = {n: size for n in range(10, 197) if (size := length * n // 200) in usable}
         family = PacketFamily([LDPCCode(k - CRC_32.width, length) for k in sizes.values()])
         return family._shipped("ldpc", [f"{n / 200:g}" for n in sizes])
 
@@ -98,9 +96,8 @@ class PacketFamily:
     def error_rates(self, channel: Channel | str, *, workers: int = 1) -> Floats:
         """Each code's probability of losing a packet. It is never zero on a noisy channel."""
         cases = channels.parse(channel).cases()
-        return np.sum(
-            [w * self._error_rates(case.memoryless(), workers) for w, case in cases], axis=0
-        )
+        rows = [weight * self._error_rates(case.memoryless(), workers) for weight, case in cases]
+        return np.sum(rows, axis=0)
 
     def measurements(self, index: int, channel: Channel | str) -> list[tuple[Channel, ErrorCounts]]:
         """The counts that one code's error rate on this channel rests on."""
@@ -108,9 +105,8 @@ class PacketFamily:
         if self._table == "ldpc":
             return ldpc_model.nearest_curve(self[index].rate, self.code_bits)
         if self._table:
-            return list(
-                error_table.shipped(self._table).curve(self.labels[index], reference).points
-            )
+            curve = error_table.shipped(self._table).curve(self.labels[index], reference)
+            return list(curve.points)
         return [(reference, cached_counts(self[index], reference))]
 
     def encode(self, bits: ArrayLike, codes: Sequence[int]) -> Bits:
@@ -147,9 +143,8 @@ class PacketFamily:
 
         step = max(1, _PACKETS_PER_TASK * 2048 // max(self.code_bits, 2048))
         Runner(workers).map(work, [slice(i, i + step) for i in range(0, len(codes), step)])
-        return DecodedPackets(
-            data[np.arange(data.shape[1]) < sizes[:, None]], effort >= 0, np.abs(effort)
-        )
+        bits = data[np.arange(data.shape[1]) < sizes[:, None]]
+        return DecodedPackets(bits, effort >= 0, np.abs(effort))
 
     def shortened(self, index: int, code_bits: int) -> PacketCode | None:
         """A code of about the same strength for a shorter packet, if that leaves room for data."""
@@ -170,10 +165,9 @@ class PacketFamily:
     @functools.cached_property
     def _shares_lanes(self) -> bool:
         """Turbo codes that differ only in their rate are decoded side by side."""
-        alike = {
-            dataclasses.replace(c, data_bits=1) if isinstance(c, TurboCode) else None for c in self
-        }
-        return len(alike) == 1 and None not in alike
+        turbo = [code for code in self if isinstance(code, TurboCode)]
+        kinds = {dataclasses.replace(code, data_bits=1) for code in turbo}
+        return len(turbo) == len(self) and len(kinds) == 1
 
     def _error_rates(self, channel: Reference, workers: int) -> Floats:
         if self._table == "ldpc":
@@ -183,9 +177,8 @@ class PacketFamily:
             )
         if self._table:
             table = error_table.shipped(self._table)
-            return np.array(
-                [table.curve(x, channel).block_error_rate(channel) for x in self.labels]
-            )
+            curves = (table.curve(label, channel) for label in self.labels)
+            return np.array([curve.block_error_rate(channel) for curve in curves])
         rates, clean = np.ones(len(self)), 0
         for index in reversed(range(len(self))):  # past two codes with no errors, nothing is learnt
             if clean < 2:

@@ -55,15 +55,9 @@ class LDPCCode(PacketCode):
     iterations: int = 120
 
     def __post_init__(self) -> None:
-        least = (
-            whole(self.data_bits, "data_bits", 1, MOST_CODE_BITS) + CRC_32.width + LEAST_PARITY_BITS
-        )
-        whole(
-            self.code_bits,
-            f"code_bits, with the CRC and {LEAST_PARITY_BITS} of parity,",
-            least,
-            MOST_CODE_BITS,
-        )
+        checked = whole(self.data_bits, "data_bits", 1, MOST_CODE_BITS) + CRC_32.width
+        what = f"code_bits, with the CRC and {LEAST_PARITY_BITS} of parity,"
+        whole(self.code_bits, what, checked + LEAST_PARITY_BITS, MOST_CODE_BITS)
         whole(self.iterations, "iterations", 1, 10_000)
 
     def parity_checks(self) -> Integers:
@@ -91,28 +85,22 @@ class LDPCCode(PacketCode):
         """
         sizes = np.abs(llr.ravel()[:: llr.size // _SAMPLED // 2 * 2 + 1])
         sizes, low, high = sizes[sizes > 0], 0.02, 4.0
-        rate, soft = (
-            (self.data_bits + CRC_32.width) / self.code_bits,
-            bool((sizes != sizes[:1]).any()),
-        )
+        rate = (self.data_bits + CRC_32.width) / self.code_bits
+        soft = bool((sizes != sizes[:1]).any())
         wanted = ldpc_model.working_point(rate, self.code_bits, soft)
         for _ in range(11 if len(sizes) else 0):
-            scaled = sizes * np.float32(math.sqrt(low * high))
+            scale = math.sqrt(low * high)
+            scaled = sizes * np.float32(scale)
             odds = np.exp(-scaled)
             doubt = (np.log1p(odds) + scaled * odds / (1 + odds)).mean() / math.log(2)
-            low, high = (
-                (math.sqrt(low * high), high)
-                if 1 - doubt < wanted
-                else (low, math.sqrt(low * high))
-            )
+            low, high = (scale, high) if 1 - doubt < wanted else (low, scale)
         return native.quantise(np.ascontiguousarray(llr), native.LLR_UNIT * high, False)
 
     def _profile(self) -> tuple[int, int, int]:
         """The number of heavy columns, their degree, and that of the others."""
         checked = self.data_bits + CRC_32.width
-        _, share, degree = max(
-            row for row in _PROFILES if row[0] <= 1000 * checked // self.code_bits
-        )
+        rate = 1000 * checked // self.code_bits
+        _, share, degree = max(row for row in _PROFILES if row[0] <= rate)
         share += _MORE_IF_SHORT * (self.code_bits < _SHORT)
         return -(-checked // LIFT) * share // 1000, degree, 3
 
@@ -121,6 +109,5 @@ class LDPCCode(PacketCode):
         return replace(self, data_bits=checked - CRC_32.width, code_bits=code_bits)
 
     def _build(self) -> native.Code:
-        return native.ldpc(
-            *self._profile(), self.iterations, crc.compiled(CRC_32), self.data_bits, self.code_bits
-        )
+        check = crc.compiled(CRC_32)
+        return native.ldpc(*self._profile(), self.iterations, check, self.data_bits, self.code_bits)

@@ -44,9 +44,8 @@ def failure_rates(rates: ArrayLike, length: int, capacity: float, *, soft: bool 
 @functools.lru_cache(maxsize=256)
 def working_point(rate: float, length: int, soft: bool) -> float:
     """The mutual information at which about one block in a hundred fails."""
-    logit = np.interp(
-        _angles(np.array([rate]), length, soft)[_WORKING, 0], _ANGLES, _capacity_logits()
-    )
+    angle = _angles(np.array([rate]), length, soft)[_WORKING, 0]
+    logit = np.interp(angle, _ANGLES, _capacity_logits())
     return 1 / (1 + math.exp(-logit))
 
 
@@ -99,13 +98,8 @@ def _fits(kind: str) -> dict[int, Floats]:
             continue
         checked, length = map(int, label.split("/"))
         x = _angle([channel.capacity for channel, _ in curve.points])
-        z = np.array(
-            [
-                -NormalDist().inv_cdf((n.block_errors + 0.5) / (n.blocks + 1))
-                for _, n in curve.points
-            ]
-        )
-        z = np.maximum.accumulate(z)
+        failures = ((n.block_errors + 0.5) / (n.blocks + 1) for _, n in curve.points)
+        z = np.maximum.accumulate([-NormalDist().inv_cdf(share) for share in failures])
         first, last = (x[0] - x[2]) / (z[2] - z[0]), (x[-3] - x[-1]) / max(z[-1] - z[-3], 0.1)
         z = np.concatenate([[z[0] - 9], z, [z[-1] + 9]])
         x = np.concatenate([[x[0] + 9 * first], x, [x[-1] - 9 * last / _TAIL_SLOPE]])

@@ -47,9 +47,8 @@ class TurboCode(PacketCode):
         feedback = whole(self.generators[0], "the feedback polynomial (memory 2 to 6)", 5, 0o177)
         if feedback % 2 == 0:
             raise InputError("the feedback polynomial must be odd: it taps the oldest bit")
-        forward = whole(
-            self.generators[1], "the forward polynomial", 1, 2 ** feedback.bit_length() - 1
-        )
+        largest = 2 ** feedback.bit_length() - 1
+        forward = whole(self.generators[1], "the forward polynomial", 1, largest)
         object.__setattr__(self, "generators", (feedback, forward))
         whole(self.data_bits, "data_bits", 1, 2**18)
         whole(self.code_bits, "code_bits, with the CRC and the tail,", self._steps, 2**22)
@@ -72,9 +71,8 @@ class TurboCode(PacketCode):
         """
         turns = np.arange(self._steps)[:, None] * _GOLDEN + [0, 0, 2**15]
         ranks = (turns % 2**16 + [0, 2**16, 2**16]).ravel()
-        return np.sort(np.resize(np.argsort(ranks, kind="stable"), self.code_bits)).astype(
-            np.uint32
-        )
+        order = np.argsort(ranks, kind="stable").astype(np.uint32)
+        return np.sort(np.resize(order, self.code_bits))
 
     def _shortened(self, code_bits: int) -> "TurboCode":
         fewer = self._steps - self._steps * code_bits // self.code_bits
@@ -83,13 +81,5 @@ class TurboCode(PacketCode):
     def _build(self) -> native.Code:
         feedback, forward = (int(f"{g:0{self.memory + 1}b}"[::-1], 2) for g in self.generators)
         check = crc.compiled(self.crc) if self.crc else None
-        return native.turbo(
-            self.memory,
-            feedback,
-            forward,
-            self.iterations,
-            self.exact,
-            check,
-            self.data_bits,
-            self._sent(),
-        )
+        options = self.memory, feedback, forward, self.iterations, self.exact, check
+        return native.turbo(*options, self.data_bits, self._sent())

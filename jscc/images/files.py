@@ -33,14 +33,11 @@ def find_images(paths: Iterable[PathLike]) -> list[Path]:
     for path in map(Path, paths):
         if not path.is_dir():
             found.append(path)
-        elif inside := [
-            p
-            for p in sorted(path.iterdir())
-            if p.suffix.lower() in _PICTURE_EXTENSIONS and p.name[0] != "."
-        ]:
-            found += inside
-        else:
+            continue
+        visible = (file for file in sorted(path.iterdir()) if not file.name.startswith("."))
+        if not (inside := [file for file in visible if file.suffix.lower() in _PICTURE_EXTENSIONS]):
             raise InputError(f"there are no pictures in the folder {path}")
+        found += inside
     return found
 
 

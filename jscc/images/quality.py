@@ -39,6 +39,5 @@ def ssim(original: Pixels, copy: Pixels) -> float:
     if min(original.shape[:2]) < 7:
         return math.nan
     pair = original.astype("f4"), copy.astype("f4")
-    return float(
-        structural_similarity(*pair, data_range=255, channel_axis=2 if original.ndim == 3 else None)
-    )
+    axis = 2 if original.ndim == 3 else None
+    return float(structural_similarity(*pair, data_range=255, channel_axis=axis))

@@ -82,10 +82,8 @@ def _flatten(image: Image.Image, opacity: Image.Image | None) -> Pixels:
     image.info.pop("transparency", None)
     if image.mode.startswith(("I", "F")):
         image = Image.fromarray(_deep_grey(np.asarray(image)))
-    mode, paletted = (
-        "L" if Image.getmodebase(image.mode) == "L" else "RGB",
-        image.mode in ("P", "PA"),
-    )
+    mode = "L" if Image.getmodebase(image.mode) == "L" else "RGB"
+    paletted = image.mode in ("P", "PA")
     if image.mode != "CMYK" and image.mode != mode:
         image = image.convert(mode)
     image = _to_srgb(image) if mode == "RGB" else image
@@ -110,10 +108,8 @@ def _to_srgb(image: Image.Image) -> Image.Image:
         from PIL import ImageCms
 
         with contextlib.suppress(ImportError, OSError, ImageCms.PyCMSError):
-            source, target = (
-                ImageCms.ImageCmsProfile(io.BytesIO(profile)),
-                ImageCms.createProfile("sRGB"),
-            )
+            source = ImageCms.ImageCmsProfile(io.BytesIO(profile))
+            target = ImageCms.createProfile("sRGB")
             if "sRGB" not in ImageCms.getProfileDescription(source):
                 image = ImageCms.profileToProfile(image, source, target, outputMode="RGB") or image
     return image if image.mode == "RGB" else image.convert("RGB")

@@ -34,26 +34,23 @@ class Budget:
         if self.bpp is not None:
             vars(self)["bpp"] = real(self.bpp, "bpp", 0, 1e9)
         if (size := self.bytes) is not None:
-            vars(self)["bytes"] = (
-                parse_size(size, "bytes") if isinstance(size, str) else whole(size, "bytes")
-            )
+            size = parse_size(size, "bytes") if isinstance(size, str) else size
+            vars(self)["bytes"] = whole(size, "bytes")
         if (ratio := self.ratio) is not None:
-            vars(self)["ratio"] = real(
-                parse_number(ratio, "ratio") if isinstance(ratio, str) else ratio, "ratio", 0, 1e9
-            )
+            ratio = parse_number(ratio, "ratio") if isinstance(ratio, str) else ratio
+            vars(self)["ratio"] = real(ratio, "ratio", 0, 1e9)
 
     def __str__(self) -> str:
-        return "".join(
-            f"{key}={show(value)}" for key, value in vars(self).items() if value is not None
-        )
+        given = {key: value for key, value in vars(self).items() if value is not None}
+        return "".join(f"{key}={show(value)}" for key, value in given.items())
 
     def __bool__(self) -> bool:
         return bool(str(self))
 
     def symbols(self, shape: Shape) -> int | None:
-        return (
-            None if self.ratio is None else math.floor(float(self.ratio) * math.prod(shape) + 1e-9)
-        )
+        if self.ratio is None:
+            return None
+        return math.floor(float(self.ratio) * math.prod(shape) + 1e-9)
 
     def bits(self, shape: Shape, per_symbol: int = 1) -> int:
         """Rounded down to whole bytes."""
@@ -111,12 +108,8 @@ def choose_modulation(channel: Channel, budget: Budget, *, takes_qam: bool) -> s
     worst, rates = min(cases, key=lambda case: case.capacity), np.linspace(0.05, 0.98, 187)
 
     def throughput(name: str) -> float:
-        works = (
-            ldpc_model.failure_rates(
-                rates, 2**16, worst.with_modulation(name).memoryless().capacity, soft=True
-            )
-            < 1e-3
-        )
+        capacity = worst.with_modulation(name).memoryless().capacity
+        works = ldpc_model.failure_rates(rates, 2**16, capacity, soft=True) < 1e-3
         return DEPTHS[name] * rates[works].max(initial=0)
 
     return max(DEPTHS, key=throughput) if takes_qam else "qpsk"

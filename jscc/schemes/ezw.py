@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from jscc import allocation
-from jscc._bitstream import BitReader, BitWriter
+from jscc._bitstream import BitWriter
 from jscc._checks import Bits, Floats, Integers, Pixels
 from jscc.channels.base import Channel
 from jscc.codecs.ezw import END_OF_BLOCK, Decoder, Layout, Streams
@@ -143,25 +143,21 @@ def decode_parts(arrivals: Sequence[Arrival], *, blocked: bool) -> Decoded:
     """From one transmission, or from several that share out one picture's blocks."""
     decoder = described = None
     for arrival in arrivals:
-        side: BitReader = arrival.side
+        side = arrival.side
         layout = Layout.read(side, arrival.shape, blocked=blocked)
+        description = arrival.shape, layout.write(BitWriter()).finish().tobytes()
         if decoder is None:
-            decoder, described = (
-                Decoder(layout),
-                (arrival.shape, layout.write(BitWriter()).finish().tobytes()),
-            )
-        elif described != (arrival.shape, layout.write(BitWriter()).finish().tobytes()):
+            decoder, described = Decoder(layout), description
+        elif description != described:
             raise InputError("these signals are not parts of one picture")
         conceal, partial = side.bits(2)
         which = np.flatnonzero(side.bits(layout.streams)) if partial else np.arange(layout.streams)
         decoder.add(which, arrival.llr, min(side.fixed(31), arrival.body_bits))
     assert decoder is not None
     damaged, streams = int(decoder.damaged.sum()), len(decoder.damaged)
-    loss = (
-        f"{damaged} of {streams} blocks are known to be damaged"
-        if blocked
-        else "The stream is damaged"
-    )
+    loss = "The stream is damaged"
+    if blocked:
+        loss = f"{damaged} of {streams} blocks are known to be damaged"
     return Decoded(
         image=decoder.picture(conceal=bool(conceal)),
         losses=(loss,) if damaged else (),

@@ -83,14 +83,10 @@ def _open(
     head = Header.from_bits(bits)
     known = header.protect(header_rung, bits)
 
-    rung, side_bits, total = (
-        ladder.rungs()[head.side_rung],
-        8 * head.side_bytes,
-        8 * head.total_bytes,
-    )
-    parts = Arrangement(
-        stride, len(known), header.protected_length(rung, side_bits), total, head.interleaved
-    )
+    rung = ladder.rungs()[head.side_rung]
+    side_bits, total = 8 * head.side_bytes, 8 * head.total_bytes
+    side_length = header.protected_length(rung, side_bits)
+    parts = Arrangement(stride, len(known), side_length, total, head.interleaved)
     if parts.body < 0 or len(known) * stride > total:
         raise malformed("its header and side information are longer than the whole")
     side, missing = None, max(total - len(values), 0)

@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import dataclass
+from fractions import Fraction
 
 from jscc._bitstream import BitReader, BitWriter, malformed
 from jscc._checks import Bits, Floats32, Shape
@@ -13,24 +14,23 @@ from jscc.images.arrays import check_size
 
 VERSION = 1
 CHECK_BITS = 24
-_WIDTHS = (4, 12, 1, 17, 17, 1, 2, 5, 20, 28)
-HEADER_BITS = sum(_WIDTHS)
+_WIDTHS = {
+    "version": 4,
+    "scheme": 12,
+    "colour": 1,
+    "last_row": 17,
+    "last_column": 17,
+    "interleaved": 1,
+    "extra_depth": 2,
+    "side_rung": 5,
+    "side_bytes": 20,
+    "total_bytes": 28,
+}
+HEADER_BITS = sum(_WIDTHS.values())
 MOST_SIDE_BYTES = 2**20 - 1
 MOST_BYTES = 2**28 - 1
 
-_STRENGTHS = (
-    "8/12",
-    "8/16",
-    "8/20",
-    "8/24",
-    "8/32",
-    "8/40",
-    "8/48",
-    "8/64",
-    "8/128",
-    "8/256",
-    "8/512",
-)
+_STRENGTHS = [Fraction(8, n) for n in (12, 16, 20, 24, 32, 40, 48, 64, 128, 256, 512)]
 
 # The header and the side information each get half of the one failure in 100,000 that is allowed,
 # less a margin for the error of the tables.
@@ -50,48 +50,46 @@ class Header:
     total_bytes: int
 
     def to_bits(self) -> Bits:
-        height, width = self.shape[:2]
-        values = (VERSION, self.scheme, len(self.shape) == 3, height - 1, width - 1)
+        fields = vars(self) | {
+            "version": VERSION,
+            "colour": len(self.shape) == 3,
+            "last_row": self.shape[0] - 1,
+            "last_column": self.shape[1] - 1,
+            "extra_depth": self.depth - 1,
+        }
         writer = BitWriter()
-        sizes = (
-            self.interleaved,
-            self.depth - 1,
-            self.side_rung,
-            self.side_bytes,
-            self.total_bytes,
-        )
-        for value, bits in zip((*values, *sizes), _WIDTHS, strict=True):
-            writer.fixed(value, bits)
+        for name, width in _WIDTHS.items():
+            writer.fixed(fields[name], width)
         return writer.finish()
 
     @classmethod
     def from_bits(cls, bits: Bits) -> "Header":
         reader = BitReader(bits)
-        version, scheme, colour, bottom, right, interleaved, depth, rung, *sizes = map(
-            reader.fixed, _WIDTHS
-        )
-        if version != VERSION:
+        fields = {name: reader.fixed(width) for name, width in _WIDTHS.items()}
+        if (version := fields["version"]) != VERSION:
             raise NoPictureError(f"the signal has format version {version}: a newer jscc is needed")
+        sides = fields["last_row"] + 1, fields["last_column"] + 1
         try:
-            check_size(bottom + 1, right + 1)
+            check_size(*sides)
         except InputError as error:
             raise malformed(str(error)) from None
-        if rung >= len(ladder.rungs()):
+        if fields["side_rung"] >= len(ladder.rungs()):
             raise malformed("its header names an unknown code")
         return cls(
-            scheme,
-            (bottom + 1, right + 1, 3)[: 2 + colour],
-            bool(interleaved),
-            depth + 1,
-            rung,
-            *sizes,
+            scheme=fields["scheme"],
+            shape=(*sides, 3) if fields["colour"] else sides,
+            interleaved=bool(fields["interleaved"]),
+            depth=fields["extra_depth"] + 1,
+            side_rung=fields["side_rung"],
+            side_bytes=fields["side_bytes"],
+            total_bytes=fields["total_bytes"],
         )
 
 
 @functools.cache
 def strengths() -> tuple[Rung, ...]:
     """The codes that a header may come in, the weakest first."""
-    return tuple(rung for rung in ladder.rungs() if ladder.label(rung.rate) in _STRENGTHS)
+    return tuple(rung for rung in ladder.rungs() if rung.rate in _STRENGTHS)
 
 
 def is_safe(rung: Rung, design: Reference, error_rate: float, data_bits: int) -> bool:

@@ -50,9 +50,8 @@ class Layered(Scheme):
         room = link.room(_side_bits(link.bits, link.bits))
         if room < 2 * SHORTEST:
             room = max(room, SHORTEST)
-        stream = SPIHT().encode(
-            image, math.ceil(room / 8 * max(c.capacity for _, c in link.packet_channels(room)))
-        )
+        capacity = max(case.capacity for _, case in link.packet_channels(room))
+        stream = SPIHT().encode(image, math.ceil(room / 8 * capacity))
         planner = _Planner(link, room, stream)
 
         choice, data = planner.best(None), None
@@ -72,13 +71,10 @@ class Layered(Scheme):
         predicted = planner.expected(
             preview, fallback, np.array([main.size]), main.length, np.array([noiseless]), replaces
         )[0]
-        summary = [
-            f"Preview: {preview.size} bytes at code rate {preview.rate}, about {psnr_of(fallback):.1f} dB"
-        ]
+        quality, kind = f"about {psnr_of(fallback):.1f} dB", "AVIF" if replaces else "SPIHT"
+        summary = [f"Preview: {preview.size} bytes at code rate {preview.rate}, {quality}"]
         if data:
-            summary.append(
-                f"Picture: {main.size} bytes of {'AVIF' if replaces else 'SPIHT'} at code rate {main.rate}"
-            )
+            summary.append(f"Picture: {main.size} bytes of {kind} at code rate {main.rate}")
         return Encoded(
             side=main.write(preview.write(BitWriter().fixed(replaces, 1))).finish(),
             body=np.concatenate([preview.encode(first), *([main.encode(data)] if data else [])]),
@@ -105,14 +101,13 @@ class Layered(Scheme):
             losses.append("This Pillow cannot read AVIF, so this is the preview")
         elif data is None or (replaces and (image := avif.decode(data, arrival.shape)) is None):
             losses.append("The main layer was lost, so this is the preview")
-        if image is None and first is None:
-            raise NoPictureError(
-                "the header arrived, but neither the preview nor the picture could be recovered"
-            )
         if image is None:
-            image = SPIHT().decode(
-                (first or b"") + (b"" if replaces else data or b""), arrival.shape
-            )
+            if first is None:
+                raise NoPictureError(
+                    "the header arrived, but neither the preview nor the picture could be recovered"
+                )
+            rest = data if data and not replaces else b""
+            image = SPIHT().decode(first + rest, arrival.shape)
         checked, corrected = np.add(counts, more).tolist()
         return Decoded(
             image=image,
@@ -148,23 +143,18 @@ class _Planner:
         share = min(1 - 10 ** (-_PREVIEW_DECIBELS / 10 / exponent), _PREVIEW_SHARE)
         least = max(min(int(share * self._room), _AMPLE_PREVIEW_BITS), SHORTEST)
         lengths = [n for n in (least << i for i in range(5)) if n + SHORTEST <= self._room]
-        choices = []
+        if not lengths:
+            return _Choice(0, self._preview(self._room), LongCode(0, 0))
+        choices, replaces = [], error_at is not None
         for length in lengths:
-            preview, sizes = self._preview(length), long_code.sizes_to_try(self._room - length)
+            preview, rest = self._preview(length), self._room - length
+            sizes = long_code.sizes_to_try(rest)
             errors = error_at(sizes) if error_at else self._stream.mse(preview.size + sizes)
             fallback = float(self._stream.mse(preview.size))
-            expected = self.expected(
-                preview, fallback, sizes, self._room - length, errors, error_at is not None
-            )
+            expected = self.expected(preview, fallback, sizes, rest, errors, replaces)
             best = int(expected.argmin())
-            choices.append(
-                _Choice(expected[best], preview, LongCode(int(sizes[best]), self._room - length))
-            )
-        return min(
-            choices,
-            key=lambda c: c.error,
-            default=_Choice(0, self._preview(self._room), LongCode(0, 0)),
-        )
+            choices.append(_Choice(expected[best], preview, LongCode(int(sizes[best]), rest)))
+        return min(choices, key=lambda choice: choice.error)
 
     def expected(
         self,
@@ -180,9 +170,8 @@ class _Planner:
         late = long_code.failures(sizes, length, self._link)[1] if length else 0 * early
         whole = (1 - late) * (1 if replaces else 1 - early)
         partial = late * (1 - early)
-        by_case = (
-            whole * errors + partial * fallback + (1 - whole - partial) * self._stream.errors[0]
-        )
+        nothing = 1 - whole - partial
+        by_case = whole * errors + partial * fallback + nothing * self._stream.errors[0]
         return (weights[:, None] * by_case).sum(axis=0)
 
     def _preview(self, length: int) -> LongCode:

@@ -90,11 +90,13 @@ class Link:
         if suffices(self):
             return
         size = self.smallest(suffices)
-        hint = f"{math.ceil(8e4 * size / self.pixels) / 1e4:.10g} bpp" if self.pixels else ""
-        hint += f", {4 * size // self.depth} symbols" * self.is_complex
+        hints = [f"{math.ceil(8e4 * size / self.pixels) / 1e4:.10g} bpp"] if self.pixels else []
+        if self.is_complex:
+            hints.append(f"{4 * size // self.depth} symbols")
+        hint = f" ({', '.join(hints)})" if hints else ""
         raise BudgetError(
             f"a budget of {self.bits // 8} bytes is too small here: on {self}, "
-            f"the smallest that works is {size} bytes" + f" ({hint})" * bool(hint),
+            f"the smallest that works is {size} bytes{hint}",
             size,
         )
 
@@ -105,9 +107,8 @@ class Link:
             if high == header.MOST_BYTES:
                 raise InputError(f"{self} is too noisy: not even the header can be protected on it")
             low, high = high, min(2 * high, header.MOST_BYTES)
-        return bisect.bisect(
-            range(high), False, low, key=lambda size: suffices(replace(self, bits=8 * size))
-        )
+        sizes = range(high)
+        return bisect.bisect(sizes, False, low, key=lambda n: suffices(replace(self, bits=8 * n)))
 
     def rehearse(
         self,
@@ -157,10 +158,8 @@ class Link:
                 case = case.on_both_axes(self.depth)
             seen = _as_seen(case, packet_bits, stride, _PACKET_DEVIATIONS)
             if self.margin != 1:
-                ber = case.memoryless().error_rate
-                seen = seen.from_error_rate(
-                    min(seen.error_rate + min((self.margin - 1) * ber, 0.05), 0.499)
-                )
+                added = min((self.margin - 1) * case.memoryless().error_rate, 0.05)
+                seen = seen.from_error_rate(min(seen.error_rate + added, 0.499))
             cases.append((weight, seen))
         return cases
 
@@ -180,23 +179,20 @@ def _forms(channel: Channel, bits: int, side_bytes: int, weakest: int) -> tuple[
 
 @functools.lru_cache(maxsize=256)
 def _header_form(channel: Channel, bits: int) -> Form | None:
-    enough = next(
-        (s for s in STRIDES if _clustering(channel, s) < _ALL_BUT_INDEPENDENT), STRIDES[-1]
-    )
+    independent = (s for s in STRIDES if _clustering(channel, s) < _ALL_BUT_INDEPENDENT)
+    enough = next(independent, STRIDES[-1])
     for rung in header.strengths():
         length = header.protected_length(rung, header.HEADER_BITS)
-        form = Form(
-            rung, length, max(s for s in STRIDES if s == 1 or s <= min(enough, bits // length))
-        )
+        widest = max(min(enough, bits // length), 1)
+        form = Form(rung, length, max(stride for stride in STRIDES if stride <= widest))
         if _is_safe(form, channel, header.HEADER_BITS):
             return form
     return None
 
 
 def _is_safe(form: Form, channel: Channel, data_bits: int) -> bool:
-    seen = (
-        _as_seen(case, form.length, form.stride, _HEADER_DEVIATIONS) for _, case in channel.cases()
-    )
+    cases = (case for _, case in channel.cases())
+    seen = (_as_seen(case, form.length, form.stride, _HEADER_DEVIATIONS) for case in cases)
     worst = max(seen, key=lambda reference: reference.bhattacharyya)
     return header.is_safe(form.rung, worst, channel.memoryless().error_rate, data_bits)
 

@@ -29,9 +29,8 @@ class LongCode:
     @classmethod
     def within(cls, size: int, room: int) -> "LongCode":
         """As long as fits, down to the lowest rate that is of any use."""
-        return cls(
-            size, min(room, max(math.ceil((8 * size + CRC_32.width) / _LOWEST_RATE), SHORTEST))
-        )
+        useful = math.ceil((8 * size + CRC_32.width) / _LOWEST_RATE)
+        return cls(size, min(room, max(useful, SHORTEST)))
 
     @property
     def rate(self) -> str:
@@ -55,14 +54,14 @@ class LongCode:
 
     def encode(self, data: bytes) -> Bits:
         blocks, block_bits, data_bits = self._shape
-        bits = np.unpackbits(np.frombuffer(data, np.uint8), count=blocks * data_bits).reshape(
-            blocks, -1
-        )
-        words = (
-            code.encode(bits)
-            if (code := self._code)
-            else np.pad(CRC_32.append(bits), ((0, 0), (0, block_bits - data_bits - CRC_32.width)))
-        )
+        padded = np.unpackbits(np.frombuffer(data, np.uint8), count=blocks * data_bits)
+        bits = padded.reshape(blocks, data_bits)
+        if code := self._code:
+            words = code.encode(bits)
+        else:
+            words = np.pad(
+                CRC_32.append(bits), ((0, 0), (0, block_bits - data_bits - CRC_32.width))
+            )
         return np.pad(words.ravel(), (0, self.length - words.size))
 
     def decode(self, arrival: Arrival, first: int) -> tuple[bytes | None, int, int]:
@@ -88,11 +87,8 @@ class LongCode:
     @property
     def _code(self) -> LDPCCode | None:
         _, block_bits, data_bits = self._shape
-        return (
-            LDPCCode(data_bits, block_bits)
-            if block_bits - data_bits - CRC_32.width >= LEAST_PARITY_BITS
-            else None
-        )
+        parity_bits = block_bits - data_bits - CRC_32.width
+        return LDPCCode(data_bits, block_bits) if parity_bits >= LEAST_PARITY_BITS else None
 
 
 def most_bytes(length: int) -> int:
@@ -111,16 +107,10 @@ def failures(sizes: ArrayLike, length: int, link: Link) -> tuple[Floats, Floats]
     blocks = _blocks(length)
     block_bits, checked = length // blocks, np.ceil(8 * np.asarray(sizes) / blocks) + CRC_32.width
     weights, cases = zip(*link.packet_channels(block_bits), strict=True)
-    rows = [
-        np.where(
-            block_bits - checked >= LEAST_PARITY_BITS,
-            ldpc_model.failure_rates(
-                checked / block_bits, block_bits, case.capacity, soft=case.soft
-            ),
-            -np.expm1(checked * math.log1p(-case.error_rate)),
-        )
-        for case in cases
-    ]
+    rates, has_code, rows = checked / block_bits, block_bits - checked >= LEAST_PARITY_BITS, []
+    for case in cases:
+        coded = ldpc_model.failure_rates(rates, block_bits, case.capacity, soft=case.soft)
+        rows.append(np.where(has_code, coded, -np.expm1(checked * math.log1p(-case.error_rate))))
     return np.array(weights), np.minimum(blocks * np.array(rows), 1)
 
 

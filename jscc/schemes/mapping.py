@@ -32,11 +32,8 @@ def readings(signal: Signal) -> Iterator[tuple[Floats32, Floats32 | None]]:
     symbols = signal.ravel()
     scale = max(float(np.median(np.abs(symbols[:4096]))) if len(symbols) else 0, 1e-30)
     with np.errstate(over="ignore", invalid="ignore"):
-        symbols = (
-            np.nan_to_num((symbols / scale).astype(np.complex64).view(np.float32))
-            .clip(-1e6, 1e6)
-            .view(np.complex64)
-        )
+        parts = (symbols / scale).astype(np.complex64).view(np.float32)
+        symbols = np.nan_to_num(parts).clip(-1e6, 1e6).view(np.complex64)
     if signal.ndim == 1:
         yield _to_real(symbols), None
     seen, fades = symbols[: len(symbols) // 2 * 2].reshape(-1, 2).T

@@ -54,22 +54,17 @@ def send_split(
     prices = as_floats(np.zeros(len(noises)) if costs is None else costs, "costs", 1, low=0)
     if len(prices) != len(noises):
         raise InputError(f"there are {len(noises)} channels but {len(prices)} costs")
-    levels, pixels = (
-        int(ezw.BlockEZW(block=block).block or 32).bit_length() - 1,
-        math.prod(picture.shape[:2]),
-    )
+    levels = int(ezw.BlockEZW(block=block).block or 32).bit_length() - 1
     budget = Budget(bpp, bytes).bits(picture.shape)
     streams = Streams(picture, levels, budget, blocked=True)
     layout, count = streams.layout, streams.layout.streams
-    fixed = as_array(
-        np.full(count, -1) if assignment is None else assignment, "assignment", "iu"
-    ).ravel()
+    wanted = np.full(count, -1) if assignment is None else assignment
+    fixed = as_array(wanted, "assignment", "iu").ravel()
     if len(fixed) != count or fixed.min() < -1 or fixed.max() >= len(noises):
         raise InputError(f"assignment needs the shape {layout.grid}, with a channel's index or -1")
 
-    routes = [
-        Link(noise, budget // (4 * len(noises)), pixels) for noise in noises
-    ]  # how far headers spread
+    reach = budget // (4 * len(noises))  # how far each header may be spread
+    routes = [Link(noise, reach, math.prod(picture.shape[:2])) for noise in noises]
     side_bits = Layout.description_bits(picture.shape, levels) + count + ezw.TRAILER_BITS
     room = budget - sum(route.shortest(side_bits) + 7 for route in routes)
     if room < ezw.END * count:
@@ -79,29 +74,21 @@ def send_split(
         )
 
     cuts = ezw.candidate_cuts(streams, room)
-    errors = np.hstack(
-        [streams.errors(cuts, ezw.survival(noise, streams, count)) for noise in noises]
-    )
+    survivals = (ezw.survival(noise, streams, count) for noise in noises)
+    errors = np.hstack([streams.errors(cuts, survival) for survival in survivals])
     lengths, route_of = np.tile(cuts, len(noises)), np.arange(len(noises)).repeat(cuts.shape[1])
-    objective = errors + real(cost_weight, "cost_weight", 0) * prices[route_of] * (
-        lengths + ezw.END
-    )
+    spent = lengths + ezw.END
+    objective = errors + real(cost_weight, "cost_weight", 0) * prices[route_of] * spent
     objective[(fixed[:, None] >= 0) & (fixed[:, None] != route_of)] = 2 * objective.max() + 1
-    options = np.array(
-        allocation.lagrangian_allocation(objective, lengths + ezw.END, room).strategy
-    )
+    options = np.array(allocation.lagrangian_allocation(objective, spent, room).strategy)
 
-    signals = []
+    signals, number = [], ezw.BlockEZW.number
     for index, route in enumerate(routes):
         members = route_of[options] == index
         which = np.flatnonzero(members)
         body = streams.pack(which, lengths[which, options[which]])
         side = ezw.describe(layout, True, members.view(np.uint8), len(body))
-        signals.append(
-            framing.assemble(
-                ezw.BlockEZW.number, picture.shape, side, body, route, interleave=False
-            )
-        )
+        signals.append(framing.assemble(number, picture.shape, side, body, route, interleave=False))
     return SplitTransmission(
         tuple(signals),
         route_of[options].reshape(layout.grid),

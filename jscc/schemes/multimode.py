@@ -1,7 +1,6 @@
 """Multimode image coding (Regunathan, Rose, Gadkari): fixed-length codes under a protected switch."""
 
 import functools
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -21,7 +20,7 @@ from jscc.fec import ladder
 from jscc.images.quality import mse
 from jscc.schemes.base import Arrival, Decoded, Encoded, Scheme
 from jscc.schemes.link import Link
-from jscc.schemes.multimode_planning import SLOPE_BITS, Selection, Selector, modes_at
+from jscc.schemes.multimode_planning import SLOPE_BITS, Selection, choose_modes, modes_at
 
 _RATE_ONE_THIRD = 8  # its rung
 _LENGTH_BITS = 5
@@ -52,20 +51,11 @@ class Multimode(Scheme):
         fixed = _FIXED_SIDE_BITS + planes * (9 + _LENGTH_BITS * count)
         link.require(fixed, 0)
 
-        analysed = {
-            size: dct.centred(image, size) for size in {book.sets[i].size for i in candidates}
-        }
-        index, selection = _choose(
-            book,
-            candidates,
-            {size: found[0] for size, found in analysed.items()},
-            bank,
-            link,
-            fixed,
-        )
-        modes = book.sets[index]
-
-        blocks, means = analysed[modes.size]
+        sizes = {book.sets[index].size for index in candidates}
+        analysed = {size: dct.centred(image, size) for size in sizes}
+        by_size = {size: blocks for size, (blocks, _) in analysed.items()}
+        index, selection = choose_modes(book, candidates, by_size, bank, link, fixed)
+        blocks, means = analysed[book.sets[index].size]
         code = _Code(image.shape, book, index, bank, energy, means, selection)
         body = code.encode(blocks)
         noiseless, predicted = link.rehearse(
@@ -76,7 +66,7 @@ class Multimode(Scheme):
         )
         side = code.describe()
         rate = ladder.label(link.forms(len(side))[1].rung.rate)
-        used, size = len(np.unique(selection.modes)), modes.size
+        used, size = len(np.unique(selection.modes)), code.size
         return Encoded(
             side=side,
             weakest_side=_RATE_ONE_THIRD,
@@ -95,63 +85,23 @@ class Multimode(Scheme):
         code = _Code.read(arrival.side, arrival.shape, as_codebook(arrival.codebook))
         if code.length > arrival.body_bits:
             raise malformed("its modes take more bits than its body has")
-        return Decoded(
-            image=code.decode(arrival.take(0, code.length)), details={"block": code.size}
-        )
+        image = code.decode(arrival.take(0, code.length))
+        return Decoded(image=image, details={"block": code.size})
 
     def _candidates(self, book: Codebook, ber: float) -> list[int]:
         """The sets with the wanted number of modes that were designed for the nearest error rate."""
         counts = sorted({len(modes) for modes in book.sets})
-        if (
-            count := self.modes or (16 if 16 in counts else counts[-1])
-        ) not in counts or self.modes == 0:
+        usual = 16 if 16 in counts else counts[-1]
+        count = usual if self.modes is None else self.modes
+        if count not in counts:
             raise InputError(
                 f"multimode: this codebook has {', '.join(map(str, counts))} modes, not {self.modes}; "
                 "`jscc train` makes others"
             )
-        distances = {
-            i: abs(s.ber**0.5 - ber**0.5) for i, s in enumerate(book.sets) if len(s) == count
-        }
-        return [
-            index for index, distance in distances.items() if distance == min(distances.values())
-        ]
-
-
-def _choose(
-    book: Codebook,
-    candidates: list[int],
-    blocks: dict[int, Floats32],
-    bank: Bank,
-    link: Link,
-    fixed: int,
-) -> tuple[int, Selection]:
-    """A rough look finds the best set of each block size, and a closer one decides between them."""
-
-    @functools.cache
-    def selector(size: int, sampled: int) -> Selector:
-        indices = min(blocks[size].size // size**2 * 2, link.bits // 16)
-        return Selector(
-            blocks[size], bank, float(1 / link.forms(fixed + indices)[1].rung.rate), sampled
-        )
-
-    def best_of_size(size: int) -> tuple[float, int, int]:
-        rough, room = selector(size, 2**16), link.room(fixed)
-        _, slope, index = min(
-            (*rough.estimate(book.sets[i], room), i)
-            for i in candidates
-            if book.sets[i].size == size
-        )
-        return *selector(size, 2**19).estimate(book.sets[index], room, slope), index
-
-    _, slope, index = min(link.runner.map(best_of_size, list(blocks), "Choosing modes"))
-    modes = book.sets[index]
-    while not (
-        selection := selector(modes.size, 2**19).select(
-            modes, slope, lambda bits: link.room(fixed + bits)
-        )
-    ):
-        slope = min(slope + 8, 2**SLOPE_BITS - 1)
-    return index, selection
+        sets = enumerate(book.sets)
+        distances = {i: abs(s.ber**0.5 - ber**0.5) for i, s in sets if len(s) == count}
+        nearest = min(distances.values())
+        return [index for index, distance in distances.items() if distance == nearest]
 
 
 def as_codebook(codebook: str | Codebook | None) -> Codebook:
@@ -167,9 +117,8 @@ def _energy_design(channel: Channel) -> SoftChannel:
         raise InputError(
             f"protection=tea varies the energy of each symbol, so it needs awgn or rayleigh, not {channel}"
         )
-    return type(worst)(
-        min(max(round(4 * worst.snr) / 4, -30), 14 if isinstance(worst, AWGN) else 60)
-    )
+    highest = 14 if isinstance(worst, AWGN) else 60
+    return type(worst)(min(max(round(4 * worst.snr) / 4, -30), highest))
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,11 +156,9 @@ class _Code:
         if (wanted := side.fixed(32)) == Codebook.shipped().fingerprint:
             book = Codebook.shipped()
         if wanted != book.fingerprint:
-            given = (
-                "none was given"
-                if book is Codebook.shipped()
-                else f"the one given is {book.fingerprint:08x}"
-            )
+            given = f"the one given is {book.fingerprint:08x}"
+            if book is Codebook.shipped():
+                given = "none was given"
             raise InputError(f"the picture needs its sender's codebook, {wanted:08x}, but {given}")
         index, bank, slope = side.fixed(12), Bank(side.fixed(4)), side.fixed(SLOPE_BITS)
         kind, snr = side.fixed(2), (side.fixed(9) - 120) / 4
@@ -248,14 +195,12 @@ class _Code:
     def _groups(self) -> list[tuple[Mode, Integers, Floats32]]:
         """Each mode in use, with its blocks and the amplitude of each of its bits."""
 
-        def groups() -> Iterator[tuple[Mode, Integers, Floats32]]:
-            for number, mode in enumerate(modes_at(self._set, self.bank, self.selection.slope)):
-                if len(members := np.flatnonzero(self.selection.modes == number)):
-                    energies = np.ones(mode.rate)
-                    if self.energy and mode.rate:
-                        energies = allocation.allocate_energy(
-                            mode.sensitivities(), self.energy.error_rates
-                        )
-                    yield mode, members, np.sqrt(energies).astype(np.float32)
-
-        return list(groups())
+        groups = []
+        for number, mode in enumerate(modes_at(self._set, self.bank, self.selection.slope)):
+            if not len(members := np.flatnonzero(self.selection.modes == number)):
+                continue
+            energies = np.ones(mode.rate)
+            if self.energy and mode.rate:
+                energies = allocation.allocate_energy(mode.sensitivities(), self.energy.error_rates)
+            groups.append((mode, members, np.sqrt(energies).astype(np.float32)))
+        return groups

@@ -9,19 +9,20 @@ import numpy as np
 
 from jscc import allocation
 from jscc._checks import Floats, Floats32, Integers
-from jscc.codecs.multimode.codebook import ModeSet
+from jscc.codecs.multimode.codebook import Codebook, ModeSet
 from jscc.codecs.multimode.modes import Bank, Blocks, Mode
 from jscc.codecs.prefix import UNUSED
+from jscc.schemes.link import Link
 
 SLOPE_BITS = 11
+_TOP_SLOPE = 2**SLOPE_BITS - 1
+_ROUGH_SAMPLE, _CLOSE_SAMPLE = 2**16, 2**19
 
 
 def modes_at(modes: ModeSet, bank: Bank, slope: int) -> list[Mode]:
     """`slope` is λ on a scale of 64 steps to the octave. At its top, no coefficient has a bit."""
     table = modes.table.astype(float)
-    multiplier = (
-        (64 + slope % 64) * 2.0 ** (slope // 64 - 14) if slope < 2**SLOPE_BITS - 1 else 1e30
-    )
+    multiplier = (64 + slope % 64) * 2.0 ** (slope // 64 - 14) if slope < _TOP_SLOPE else 1e30
     maps = bank.allocate(table[:, 1:], multiplier)
     return [Mode(bank, row[0], row[1:], bits) for row, bits in zip(table, maps, strict=True)]
 
@@ -36,7 +37,41 @@ class Selection:
     error: float
 
 
-class Selector:
+def choose_modes(
+    book: Codebook,
+    candidates: list[int],
+    blocks: dict[int, Floats32],
+    bank: Bank,
+    link: Link,
+    fixed: int,
+) -> tuple[int, Selection]:
+    """The best of the `candidates` among the book's sets, given the picture's blocks of each size.
+
+    A rough look finds the best set of each size, and a closer one decides between those. `fixed` is
+    the side information apart from the blocks' modes.
+    """
+
+    @functools.cache
+    def selector(size: int, sampled: int) -> _Selector:
+        indices = min(blocks[size].size // size**2 * 2, link.bits // 16)
+        price = float(1 / link.forms(fixed + indices)[1].rung.rate)
+        return _Selector(blocks[size], bank, price, sampled)
+
+    def best_of_size(size: int) -> tuple[float, int, int]:
+        rough, room = selector(size, _ROUGH_SAMPLE), link.room(fixed)
+        alike = (i for i in candidates if book.sets[i].size == size)
+        _, slope, index = min((*rough.estimate(book.sets[i], room), i) for i in alike)
+        return *selector(size, _CLOSE_SAMPLE).estimate(book.sets[index], room, slope), index
+
+    _, slope, index = min(link.runner.map(best_of_size, list(blocks), "Choosing modes"))
+    modes = book.sets[index]
+    close = selector(modes.size, _CLOSE_SAMPLE)
+    while not (selection := close.select(modes, slope, lambda bits: link.room(fixed + bits))):
+        slope = min(slope + 8, _TOP_SLOPE)
+    return index, selection
+
+
+class _Selector:
     """Works on one picture's blocks, and estimates from about `sampled` coefficients of them.
 
     `price` is what a bit of a mode's index costs on air.
@@ -62,23 +97,19 @@ class Selector:
         def fits(slope: int) -> bool:
             return self._choose(*tables(slope), 2 ** (slope / 64 - 8))[2] <= room * share
 
-        top = 2**SLOPE_BITS - 1
         if near is None:
-            grid = range(top % 8, top, 1 if len(modes) == 1 else 8)
-            slopes = [min(grid[0] + grid.step * bisect.bisect(grid, False, key=fits), top)]
+            grid = range(_TOP_SLOPE % 8, _TOP_SLOPE, 1 if len(modes) == 1 else 8)
+            slopes = {grid[0] + grid.step * bisect.bisect(grid, False, key=fits)}
         else:
-            slopes = sorted({min(max(near + step, 0), top) for step in (-32, -16, 0, 16, 32)})
-        return min(
-            (self._within(*tables(slope), room * share)[1] / share, slope) for slope in slopes
-        )
+            slopes = {max(near + step, 0) for step in (-32, -16, 0, 16, 32)}
+        slopes = {min(slope, _TOP_SLOPE) for slope in slopes}
+        return min((self._within(*tables(s), room * share)[1] / share, s) for s in slopes)
 
     def select(self, modes: ModeSet, slope: int, room: Callable[[int], int]) -> Selection | None:
         """`room` gives the bits left for coefficients, given the bits that the indices take."""
-        blocks = (
-            Blocks(self._blocks.reshape(-1, self._blocks.shape[2]))
-            if self._stride > 1
-            else self._sample
-        )
+        blocks = self._sample
+        if self._stride > 1:
+            blocks = Blocks(self._blocks.reshape(-1, self._blocks.shape[2]))
         errors, rates = self._tables(modes_at(modes, self._bank, slope), blocks)
         budget = float(room(0))
         for _ in range(8):
@@ -96,21 +127,16 @@ class Selector:
             lengths = self._lengths(chosen, len(rates))
             over = rates[chosen].sum() - room(int(np.take_along_axis(lengths, chosen, 1).sum()))
             if over <= 0:
-                return Selection(
-                    slope,
-                    chosen,
-                    np.where(np.isfinite(lengths), lengths, UNUSED).astype(int),
-                    choice.cost,
-                )
+                lengths = np.where(np.isfinite(lengths), lengths, UNUSED)
+                return Selection(slope, chosen, lengths.astype(int), choice.cost)
             budget -= over + 16
         return None
 
     def _tables(self, modes: Sequence[Mode], blocks: Blocks) -> tuple[Floats32, Floats]:
         """The errors by plane, block and mode; and the modes' rates."""
         errors = np.stack([mode.errors(blocks) for mode in modes], axis=1)
-        return errors.reshape(len(self._blocks), -1, len(modes)), np.array(
-            [m.rate for m in modes], float
-        )
+        rates = np.array([mode.rate for mode in modes], float)
+        return errors.reshape(len(self._blocks), -1, len(modes)), rates
 
     def _choose(
         self, errors: Floats32, rates: Floats, multiplier: float
@@ -122,11 +148,8 @@ class Selector:
             chosen = (errors + costs[:, None]).argmin(axis=2)
             lengths = self._lengths(chosen, len(rates))
         bits = np.take_along_axis(rates + self._price * lengths, chosen, 1).sum()
-        return (
-            lengths,
-            float(np.take_along_axis(errors, chosen[..., None], 2).sum(dtype=float)),
-            bits,
-        )
+        error = np.take_along_axis(errors, chosen[..., None], 2).sum(dtype=float)
+        return lengths, float(error), bits
 
     def _within(self, errors: Floats32, rates: Floats, room: float) -> tuple[Floats, float]:
         """The index lengths and the error that `room` allows; an infinite error if nothing fits."""
@@ -136,16 +159,14 @@ class Selector:
         best = np.tile(only, (len(errors), 1)), float(errors[..., rates.argmin()].sum(dtype=float))
         low, high = -10.0, 22.0
         for _ in range(9):
-            lengths, error, bits = self._choose(
-                errors, rates, multiplier := 2 ** ((low + high) / 2)
-            )
-            low, high = (low, np.log2(multiplier)) if bits <= room else (np.log2(multiplier), high)
+            middle = (low + high) / 2
+            lengths, error, bits = self._choose(errors, rates, 2**middle)
+            low, high = (low, middle) if bits <= room else (middle, high)
             if bits <= room:  # what is left over will be spent at about this slope
-                best = lengths, error - min(multiplier * (room - bits), 0.05 * error)
+                best = lengths, error - min(2**middle * (room - bits), 0.05 * error)
         return best
 
     @staticmethod
     def _lengths(chosen: Integers, modes: int) -> Floats:
-        return np.array(
-            [allocation.prefix_lengths(np.bincount(plane, minlength=modes)) for plane in chosen]
-        )
+        counts = (np.bincount(plane, minlength=modes) for plane in chosen)
+        return np.array([allocation.prefix_lengths(plane) for plane in counts])

@@ -41,10 +41,9 @@ def train_codebook(
     keys = {size: np.zeros(0) for size in BLOCK_SIZES}
     rng = np.random.default_rng(0)
     for image, size in ((as_image(image), size) for image in images for size in BLOCK_SIZES):
-        blocks = np.concatenate(
-            [samples[size], dct.centred(image, size)[0].reshape(-1, size * size)]
-        )
-        drawn = np.append(keys[size], rng.random(len(blocks) - len(keys[size])))
+        new = dct.centred(image, size)[0].reshape(-1, size * size)
+        blocks = np.concatenate([samples[size], new])
+        drawn = np.append(keys[size], rng.random(len(new)))
         kept = np.argsort(drawn)[: _MOST_SAMPLES // size**2]  # an even sample, in bounded memory
         samples[size], keys[size] = blocks[kept], drawn[kept]
     if not len(samples[BLOCK_SIZES[0]]):
@@ -79,15 +78,13 @@ def _design(vectors: Floats32, count: int, bank: Bank, multiplier: float) -> Mod
         mean, deviations = members[:, 0].mean(), np.sqrt(np.square(members).mean(axis=0))
         deviations[0] = members[:, 0].std()
         deviations = np.maximum(deviations, _LEAST_DEVIATION)
-        return _Candidate(
-            Mode(bank, mean, deviations, bank.allocate(deviations, multiplier)), blocks
-        )
+        bits = bank.allocate(deviations, multiplier)
+        return _Candidate(Mode(bank, mean, deviations, bits), blocks)
 
     design = allocation.design_modes(vectors, _by_energy(blocks, count), fit, multiplier)
     rows = [[code.mode.mean, *code.mode.deviations] for code in design.codes]
-    return ModeSet(
-        DESIGN_RATES[bank.design], np.resize(np.array(rows, np.float16), (count, len(rows[0])))
-    )
+    table = np.resize(np.array(rows, np.float16), (count, len(rows[0])))
+    return ModeSet(DESIGN_RATES[bank.design], table)
 
 
 def _by_energy(blocks: Blocks, count: int) -> Integers:

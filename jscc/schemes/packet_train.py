@@ -84,10 +84,8 @@ class Train:
         """Each code rate in the order sent, with its number of the stream's bits."""
         parts = [(code, self.family[code].data_bits * count) for code, count in self.runs]
         parts += [(self.tail_code, tail.data_bits)] if (tail := self.tail) else []
-        return tuple(
-            (self.family.labels[code], sum(n for _, n in run))
-            for code, run in groupby(parts, lambda part: part[0])
-        )
+        runs = groupby(parts, lambda part: part[0])
+        return tuple((self.family.labels[code], sum(n for _, n in run)) for code, run in runs)
 
     def describe(self) -> str:
         runs = ", ".join(f"{count} at {rate}" for rate, count in self.rates)
@@ -150,11 +148,8 @@ class Train:
                 bits, sent = np.append(bits, last.data), np.append(sent, tail.encode(last.data))
 
         packets = self.whole_packets + bool(self.tail_bits)
-        cause = (
-            "did not arrive whole"
-            if min((good + 1) * size, self.length) > arrived
-            else "failed its check"
-        )
+        cut = min((good + 1) * size, self.length) > arrived
+        cause = "did not arrive whole" if cut else "failed its check"
         loss = f"Stopped at packet {good + 1} of {packets}, which {cause}"
         return Delivery(
             np.packbits(bits[: len(bits) // 8 * 8]).tobytes(),
@@ -171,9 +166,8 @@ class Train:
         sizes, losses = np.array(self.family.data_bits)[codes], rates[:, codes]
         if tail := self.tail:
             sizes = np.append(sizes, tail.data_bits)
-            losses = np.column_stack(
-                [losses, self._tail_loss(tail, rates[:, self.tail_code], link)]
-            )
+            last = self._tail_loss(tail, rates[:, self.tail_code], link)
+            losses = np.column_stack([losses, last])
         reached = np.append(1, (weights[:, None] * (1 - losses).cumprod(axis=1)).sum(axis=0))
         return np.append(0.0, sizes.cumsum()), -np.diff(reached, append=0)
 

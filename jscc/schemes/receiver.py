@@ -35,9 +35,8 @@ def receive(
     it used one. Raises `NoPictureError` if nothing can be recovered.
     """
     runner = Runner(workers, progress)
-    book = (
-        codebook if codebook is None or isinstance(codebook, Codebook) else Codebook.load(codebook)
-    )
+    if codebook is not None and not isinstance(codebook, Codebook):
+        codebook = Codebook.load(codebook)
     whole(zoom, "zoom", 1)
     if isinstance(frame := _open(signal), Reception):
         refuse_zoom(zoom, "packets")
@@ -45,8 +44,8 @@ def receive(
     scheme = registry.by_number(frame.header.scheme)
     if not scheme.zooms:
         refuse_zoom(zoom, scheme.name)
-    decoded = scheme.decode(replace(frame.arrival(), zoom=zoom, codebook=book, runner=runner))
-    return reception(scheme.name, [frame], decoded)
+    arrival = replace(frame.arrival(), zoom=zoom, codebook=codebook, runner=runner)
+    return reception(scheme.name, [frame], scheme.decode(arrival))
 
 
 def refuse_zoom(zoom: int, scheme: str) -> None:
@@ -106,8 +105,6 @@ def _open(signal: ArrayLike | bytes) -> framing.Frame | Reception:
                 raise
     got = receiver.picture()
     if others := len(receiver.names) - 1:
-        note = (
-            f"The capture holds {others} more pictures: jscc.schemes.PacketReceiver gives them all"
-        )
+        note = f"The capture holds {others} more pictures: jscc.schemes.PacketReceiver gives them"
         return Reception(got.image, replace(got.report, losses=(*got.report.losses, note)))
     return got

@@ -59,10 +59,8 @@ def transmit(
     encoded = scheme.encode(picture, link)
     scheme, link = encoded.scheme or scheme, replace(link, weakest_side=encoded.weakest_side)
     if not budget:
-        link = replace(
-            link,
-            bits=8 * link.smallest(lambda other: other.fits(len(encoded.side), len(encoded.body))),
-        )
+        size = link.smallest(lambda other: other.fits(len(encoded.side), len(encoded.body)))
+        link = replace(link, bits=8 * size)
     link.require(len(encoded.side), len(encoded.body))
     signal = framing.assemble(
         scheme.number,

@@ -95,7 +95,6 @@ def llr_scale(values: Floats32, sent: Bits, *, hard: bool = False) -> float:
         low, high = (factor, high) if slope > 0 else (low, factor)
     gaussian = 2 * agreement.mean() / (agreement.var() + 1e-3)
     surprise = [np.logaddexp(0, -x * agreement).sum() for x in (gaussian, factor)]
-    return (
-        float(gaussian if not hard and gaussian > 0 and surprise[0] < surprise[1] + 3 else factor)
-        / typical
-    )
+    if not hard and gaussian > 0 and surprise[0] < surprise[1] + 3:
+        factor = float(gaussian)
+    return factor / typical

@@ -55,11 +55,9 @@ class Tandem(Scheme):
     def ideal(self, image: Pixels, size: int) -> Pixels | None:
         """The picture that `size` bytes without errors give; None if the codec needs more."""
         codec = standard.codec(self.source, self.effort)
-        return (
-            codec.decode(codec.encode(image, size), image.shape)
-            if size >= codec.smallest(image)
-            else None
-        )
+        if size < codec.smallest(image):
+            return None
+        return codec.decode(codec.encode(image, size), image.shape)
 
     def encode(self, image: Pixels, link: Link) -> Encoded:
         if self.code == "capacity":
@@ -76,9 +74,8 @@ class Tandem(Scheme):
 
         # Near the right size, take the error to fall in proportion to the size.
         carriers = self._carriers(link, least)
-        safe = max(
-            (c for c in carriers if c.failure <= _SAFE), key=lambda c: c.size, default=carriers[0]
-        )
+        reliable = (carrier for carrier in carriers if carrier.failure <= _SAFE)
+        safe = max(reliable, key=lambda carrier: carrier.size, default=carriers[0])
         quick = replace(self, effort=1).ideal(image, safe.size)
         error = lost if quick is None else mse(image, quick)
         best = min(
@@ -96,12 +93,10 @@ class Tandem(Scheme):
             side.fixed(len(data), 28)
             rate, failure = code.rates[0][0], 1 - code.outcomes(link)[1][-1]
         else:
-            length = (
-                best.code.length
-                if self.rate is None
-                else math.ceil((8 * len(data) + 32) / self.rate)
-            )
-            code = LongCode.within(len(data), min(length, best.code.length))
+            length = best.code.length
+            if self.rate is not None:
+                length = min(length, math.ceil((8 * len(data) + 32) / self.rate))
+            code = LongCode.within(len(data), length)
             weights, failures = long_code.failures([code.size], code.length, link)
             rate, failure = code.rate, float(weights @ failures[:, 0])
         return Encoded(
@@ -137,14 +132,11 @@ class Tandem(Scheme):
         if self.code == "ldpc":
             sizes = long_code.sizes_to_try(room)
             if self.rate is not None:
-                sizes = np.array(
-                    [min(int((self.rate * room - 32) // 8), long_code.most_bytes(room))]
-                ).clip(1)
+                size = min(int((self.rate * room - 32) // 8), long_code.most_bytes(room))
+                sizes = np.array([max(size, 1)])
             weights, failures = long_code.failures(sizes, room, link)
-            found = [
-                _Carrier(LongCode(s, room), s, f)
-                for s, f in zip(sizes.tolist(), weights @ failures, strict=True)
-            ]
+            chances = zip(sizes.tolist(), weights @ failures, strict=True)
+            found = [_Carrier(LongCode(size, room), size, failure) for size, failure in chances]
         else:
             family, found = family_of(self.code), []
             rates = [float(Fraction(label)) for label in family.labels]
@@ -154,8 +146,5 @@ class Tandem(Scheme):
                 train = Train(self.code, [(index, count)] * (count > 0), index, rest)
                 train = train if train.tail else replace(train, tail_bits=0)
                 found.append(_Carrier(train, train.capacity // 8, 1 - train.outcomes(link)[1][-1]))
-        return [
-            c
-            for c in found
-            if c.size >= least and (self.rate is not None or c.failure <= _HOPELESS)
-        ]
+        tolerated = _HOPELESS if self.rate is None else math.inf
+        return [c for c in found if c.size >= least and c.failure <= tolerated]

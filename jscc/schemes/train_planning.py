@@ -36,13 +36,9 @@ def plan_train(
     may have any length. They are kept short enough for a signal to arrive in several steps.
     """
     room = link.room(other_side_bits + 64) if code == "ldpc" else 0
-    lengths = {
-        int(np.clip(room // count, *_LDPC_LENGTHS)) // LDPC_UNIT * LDPC_UNIT
-        for count in _LDPC_PACKETS
-    }
-    trains = [
-        _plan(_least(code, n), link, other_side_bits, distortion, method) for n in sorted(lengths)
-    ]
+    shares = np.clip([room // count for count in _LDPC_PACKETS], *_LDPC_LENGTHS)
+    lengths = np.unique(shares // LDPC_UNIT * LDPC_UNIT).tolist()
+    trains = [_plan(_least(code, n), link, other_side_bits, distortion, method) for n in lengths]
     return min(trains, key=lambda train: train.expected_distortion(link, distortion))
 
 
@@ -66,9 +62,8 @@ def most_bytes(link: Link) -> int:
 def _least(code: str, ldpc_bits: int) -> Train:
     """One short packet at the lowest rate that leaves it room for data."""
     empty = Train(code, [], ldpc_bits=ldpc_bits * (code == "ldpc"))
-    choices = (
-        replace(empty, tail_code=j, tail_bits=_SHORTEST_TAIL) for j in range(len(empty.family))
-    )
+    codes = range(len(empty.family))
+    choices = (replace(empty, tail_code=code, tail_bits=_SHORTEST_TAIL) for code in codes)
     return next(train for train in choices if (tail := train.tail) and tail.data_bits >= 8)
 
 
@@ -79,9 +74,8 @@ def _plan(
     family = least.family
     count = link.room(other_side_bits + len(least.write(BitWriter()))) // family.code_bits
     while True:
-        train = replace(
-            least, runs=_runs(least, link, max(count, 0), distortion, method), tail_bits=0
-        )
+        runs = _runs(least, link, max(count, 0), distortion, method)
+        train = replace(least, runs=runs, tail_bits=0)
         longest = replace(train, tail_code=len(family) + 1)  # to describe
         spare = link.room(other_side_bits + len(longest.write(BitWriter()))) - train.length
         if spare >= 0 or not train.runs:
@@ -96,10 +90,8 @@ def _plan(
         choices = [family.labels.index(method) if method in family.labels else last]
     spare = min(spare, family.code_bits - 1)
     tailed = [replace(train, tail_code=j, tail_bits=spare) for j in choices if spare > 0]
-    trains = [
-        replace(train, tail_code=last) if train.runs else least,
-        *(t for t in tailed if t.tail),
-    ]
+    plain = replace(train, tail_code=last) if train.runs else least
+    trains = [plain, *(t for t in tailed if t.tail)]
     return min(trains, key=lambda t: t.expected_distortion(link, distortion))
 
 

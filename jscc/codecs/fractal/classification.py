@@ -23,9 +23,8 @@ def variance_threshold(variances: ArrayLike) -> float:
     from scipy.ndimage import gaussian_filter1d
     from skimage.filters import threshold_otsu
 
-    octaves = np.log2(
-        1 + as_floats(as_array(variances, "variances").ravel(), "variances", 1, low=0)
-    )
+    values = as_floats(as_array(variances, "variances").ravel(), "variances", 1, low=0)
+    octaves = np.log2(1 + values)
     counts = np.bincount((octaves * _BINS_PER_OCTAVE).astype(int)).astype(float)
     density = gaussian_filter1d(counts, _BINS_PER_OCTAVE / 2, mode="constant")
     rim = np.minimum(np.maximum.accumulate(density), np.maximum.accumulate(density[::-1])[::-1])

@@ -94,9 +94,8 @@ class FractalCode:
         picture, stride = self.decode(), min(4, len(self))
 
         def added(bit: int) -> float:
-            return sum(
-                mse(picture, self.flipped(bit, first, stride).decode()) for first in range(stride)
-            )
+            copies = (self.flipped(bit, first, stride).decode() for first in range(stride))
+            return sum(mse(picture, copy) for copy in copies)
 
         return {name: added(bit) for bit, name in enumerate(codewords.BIT_NAMES)}
 
@@ -116,10 +115,8 @@ class FractalCode:
         return _assemble(planes, *self.tree.shape[:2])
 
     def _maps(self) -> Iterator[tuple[geometry.Canvas, Records]]:
-        first = 0
-        for canvas, ranges in zip(
-            geometry.canvases(self.tree.shape), self.tree.ranges, strict=True
-        ):
+        first, canvases = 0, geometry.canvases(self.tree.shape)
+        for canvas, ranges in zip(canvases, self.tree.ranges, strict=True):
             part = slice(first, first + len(ranges))
             yield canvas, codewords.to_maps(canvas, ranges, self.words[part], self.erased[part])
             first = part.stop

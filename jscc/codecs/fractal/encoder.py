@@ -42,13 +42,8 @@ class FractalEncoder:
             raise InputError(unknown_name("partition", str(partition), RULES))
         self._image = as_image(image)
         self._planes = _coded_planes(self._image)
-        self._levels = [
-            level
-            for canvas, plane in zip(
-                geometry.canvases(self._image.shape), self._planes, strict=True
-            )
-            for level in _all_ranges(canvas, plane)
-        ]
+        planes = zip(geometry.canvases(self._image.shape), self._planes, strict=True)
+        self._levels = [level for canvas, plane in planes for level in _all_ranges(canvas, plane)]
         matches = find_matches(self._levels, search, Runner(workers, progress))
         self.evaluations = sum(int(level["evaluations"].sum()) for level in matches)
         """How many pairs of domain and isometry the search covered."""

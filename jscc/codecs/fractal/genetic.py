@@ -33,9 +33,8 @@ class GeneticSearch:
         whole(self.generations, "generations", 1, 10**6)
         real(self.crossover, "crossover", 0, 1)
         whole(self.seed, "seed", 0, 2**63)
-        object.__setattr__(
-            self, "mutation", tuple(as_probabilities(self.mutation, "mutation").tolist())
-        )
+        chances = as_probabilities(self.mutation, "mutation")
+        object.__setattr__(self, "mutation", tuple(chances.tolist()))
 
     def __call__(self, window: Pixels, step: int, ranges: Pixels) -> Records:
         return self._evolve(window, step, ranges, trace=False)[0]

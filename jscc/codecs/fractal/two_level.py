@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from jscc._bitstream import BitReader, BitWriter, to_bits
+from jscc._bitstream import BitReader, BitWriter
 from jscc._checks import Bits, Floats, Integers, Pixels, Shape, as_bits, real, whole
 from jscc._runner import Runner
 from jscc.codecs import colour
@@ -59,41 +59,31 @@ class TwoLevelCode:
         self, *, start: ArrayLike | None = None, iterations: int = 30, tolerance: float = 0.25
     ) -> Pixels:
         """Iterate from `start`, any grey picture of this size, until no pixel moves over `tolerance`."""
-        canvas, first = (
-            _canvas(self.shape),
-            flat_grey(self.shape) if start is None else as_image(start),
-        )
+        canvas = _canvas(self.shape)
+        first = flat_grey(self.shape) if start is None else as_image(start)
         if first.shape != tuple(self.shape):
             raise InputError(
                 f"the starting picture must have the shape {self.shape}, not {first.shape}"
             )
         limits = whole(iterations, "iterations", 0, 10_000), real(tolerance, "tolerance", 0, 255)
-        plane, _ = attractor.iterate(
-            self._read()[0], colour.pad(first, canvas.height, canvas.width), *limits
-        )
+        padded = colour.pad(first, canvas.height, canvas.width)
+        plane, _ = attractor.iterate(self._read()[0], padded, *limits)
         return attractor.to_pixels(plane[: self.shape[0], : self.shape[1]])
 
     def _read(self) -> tuple[Records, NDArray[np.bool_]]:
         canvas, reader = _canvas(self.shape), BitReader(as_bits(self.bits).ravel())
         parents = canvas.roots()
         try:
-            own = (
-                reader.bits(4 * len(parents)) > 0
-                if self.levels == 2
-                else np.zeros(4 * len(parents), bool)
-            )
-            coded = {
-                PARENT: parents[~own.reshape(-1, 4).all(axis=1)],
-                CHILD: geometry.children(parents, PARENT)[own],
-            }
-            ranges = np.vstack(
-                [np.pad(at, ((0, 0), (0, 1)), constant_values=size) for size, at in coded.items()]
-            )
+            own = np.zeros(4 * len(parents), bool)
+            if self.levels == 2:
+                own = reader.bits(len(own)) > 0
+            whole_parents = parents[~own.reshape(-1, 4).all(axis=1)]
+            children = geometry.children(parents, PARENT)[own]
+            sizes = np.repeat([PARENT, CHILD], [len(whole_parents), len(children)])
+            ranges = np.column_stack([np.vstack([whole_parents, children]), sizes])
             rough = reader.bits(len(ranges)) > 0 if self.classified else np.ones(len(ranges), bool)
-            means, fields = (
-                reader.array(int((~rough).sum()), _SMOOTH_BITS),
-                reader.array(int(rough.sum()), _ROUGH_BITS),
-            )
+            means = reader.array(int((~rough).sum()), _SMOOTH_BITS)
+            fields = reader.array(int(rough.sum()), _ROUGH_BITS)
         except NoPictureError:
             raise InputError(
                 "the bitstream is too short for this shape and these choices"
@@ -141,18 +131,13 @@ def encode_two_level(
         (matches,) = find_matches([Ranges(canvas, plane, size, corners[rough])], search, runner)
         words = codewords.to_words(matches)[0].astype(np.int64)
         offsets = np.rint(matches["mean"] * (2**_OFFSET_BITS - 1) / 255).astype(np.int64)
-        fields[rough] = (
-            words >> 24 << _OFFSET_BITS | offsets
-        ) << _PLACE_BITS | words % 2**_PLACE_BITS
+        top = words >> 24 << _OFFSET_BITS | offsets
+        fields[rough] = top << _PLACE_BITS | words % 2**_PLACE_BITS
         return rough, fields, int(matches["evaluations"].sum())
 
     def stream(flags: ArrayLike, rough: NDArray[np.bool_], fields: Integers) -> Bits:
         writer = BitWriter().bits(flags).bits(rough if classify else [])
-        return (
-            writer.fixed(fields[~rough], _SMOOTH_BITS)
-            .bits(to_bits(fields[rough], _ROUGH_BITS))
-            .finish()
-        )
+        return writer.fixed(fields[~rough], _SMOOTH_BITS).fixed(fields[rough], _ROUGH_BITS).finish()
 
     rough, fields, evaluations = code(PARENT, parents)
     single = TwoLevelCode(stream([], rough, fields), picture.shape, 1, classify, evaluations)
@@ -161,15 +146,16 @@ def encode_two_level(
 
     collage = attractor.iterate(single._read()[0], plane, most=1)[0] / SIXTEENTHS
     quarters = geometry.children(parents, PARENT)
-    errors = colour.to_blocks(np.square(collage - plane), CHILD).mean(axis=(2, 3))[
-        tuple(quarters.T // CHILD)
-    ]
+    by_block = colour.to_blocks(np.square(collage - plane), CHILD).mean(axis=(2, 3))
+    errors = by_block[tuple(quarters.T // CHILD)]
     own = errors.reshape(-1, 4) > real(split_error, "split_error", 0)
     own[replaced := own.sum(axis=1) > 2] = True
     more_rough, more_fields, more = code(CHILD, quarters[own.ravel()])
-    bits = stream(
-        own, np.append(rough[~replaced], more_rough), np.append(fields[~replaced], more_fields)
+    rough, fields = (
+        np.append(rough[~replaced], more_rough),
+        np.append(fields[~replaced], more_fields),
     )
+    bits = stream(own, rough, fields)
     return TwoLevelCode(bits, picture.shape, 2, classify, evaluations + more)
 
 

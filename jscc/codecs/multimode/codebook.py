@@ -53,10 +53,8 @@ class Codebook:
     @functools.cache
     def shipped() -> "Codebook":
         """Part of the format. `python -m tools.codebook` trained it."""
-        return _parse(
-            (resources.files("jscc.codecs") / "data" / "codebook.npz").read_bytes(),
-            "the shipped codebook",
-        )
+        file = resources.files("jscc.codecs") / "data" / "codebook.npz"
+        return _parse(file.read_bytes(), "the shipped codebook")
 
     @staticmethod
     def load(path: PathLike) -> "Codebook":
@@ -86,17 +84,11 @@ def _parse(data: bytes, name: str) -> Codebook:
                 raise ValueError("it is some other archive")
             if (version := int(arrays["version"])) != _VERSION:
                 raise ValueError(f"it has version {version}, which needs a newer jscc")
-            rates, shapes, values = (
-                arrays["ber"].tolist(),
-                arrays["shapes"].tolist(),
-                arrays["tables"],
-            )
-        tables = np.split(
-            values.astype(np.float16, casting="safe"), np.cumsum(np.prod(shapes, axis=1))[:-1]
-        )
-        sets = [
-            ModeSet(float(b), t.reshape(s)) for b, t, s in zip(rates, tables, shapes, strict=True)
-        ]
+            rates, shapes = arrays["ber"].tolist(), arrays["shapes"].tolist()
+            values = arrays["tables"].astype(np.float16, casting="safe")
+        tables = np.split(values, np.cumsum(np.prod(shapes, axis=1))[:-1])
+        parts = zip(rates, tables, shapes, strict=True)
+        sets = [ModeSet(float(ber), table.reshape(shape)) for ber, table, shape in parts]
         if not all(map(_is_sound, sets)):
             raise ValueError("its tables are damaged")
     except Exception as error:  # the zip, zlib and NumPy readers each fail in their own ways

@@ -25,9 +25,8 @@ class Bank:
     def allocate(self, deviations: Floats, multiplier: float) -> Integers:
         """For each coefficient, the r that minimises σ² d(r) + λ r."""
         distortions = _tables(self.design)[0]
-        return (
-            deviations[..., None] ** 2 * distortions + multiplier * np.arange(len(distortions))
-        ).argmin(axis=-1)
+        prices = multiplier * np.arange(len(distortions))
+        return (deviations[..., None] ** 2 * distortions + prices).argmin(axis=-1)
 
 
 @functools.cache
@@ -68,25 +67,19 @@ class Mode:
 
     def errors(self, blocks: Blocks) -> Floats32:
         """Each block's squared error in this mode, on average over the design channel's noise."""
-        totals, sigma = (
-            blocks.energy + np.square(blocks.rows[0] - np.float32(self.mean)),
-            self.deviations.astype(np.float32),
-        )
-        scales, tables = np.float32(_POINTS_PER_UNIT) / sigma, _tables(self.bank.design)[1]
-        native.add_tables(
-            blocks.rows, self._centres, scales, sigma * sigma, tables, self.bits, totals
-        )
+        totals = blocks.energy + np.square(blocks.rows[0] - np.float32(self.mean))
+        sigma, tables = self.deviations.astype(np.float32), _tables(self.bank.design)[1]
+        scales = np.float32(_POINTS_PER_UNIT) / sigma
+        native.add_tables(blocks.rows, self._centres, scales, sigma**2, tables, self.bits, totals)
         return totals
 
     def encode(self, vectors: Floats32) -> Bits:
         """A row for each block: the coefficients with one bit, then those with two, and so on."""
-        parts = [
-            q.encode((vectors[:, which] - self._centres[which]) / self.deviations[which]).reshape(
-                len(vectors), -1
-            )
-            for q, which in self._groups
-        ]
-        return np.hstack([np.zeros((len(vectors), 0), np.uint8), *parts])
+        parts = [np.zeros((len(vectors), 0), np.uint8)]
+        for quantiser, which in self._groups:
+            values = (vectors[:, which] - self._centres[which]) / self.deviations[which]
+            parts.append(quantiser.encode(values).reshape(len(vectors), -1))
+        return np.hstack(parts)
 
     def decode(self, llr: Floats32) -> Floats32:
         vectors = np.tile(self._centres, (len(llr), 1))

@@ -73,9 +73,8 @@ class Fractal(Scheme):
             workers=runner.workers,
             progress=runner.progress,
         )
-        model = Model(
-            encoder, link, levels, collage=self.estimate == "collage", deblock=self.deblock
-        )
+        collage = self.estimate == "collage"
+        model = Model(encoder, link, levels, collage=collage, deblock=self.deblock)
         fixed = None if self.source_bpp is None else encoder.splits_within(self.source_bpp)
         if self.protection == "exact":
             splits, protection = planning.exact(model, fixed)
@@ -89,16 +88,14 @@ class Fractal(Scheme):
         noiseless, deblock = min((encoder.attractor_error(code, deblock=d), d) for d in choices)
         side = protection.write(BitWriter().fixed(deblock, 1)).bits(code.tree.bits)
         used = tuple(ladder.label(level_rates()[level]) for level, _ in protection.groups)
+        sizes = [len(code) * len(positions) for _, positions in protection.groups]
         return Encoded(
             side=side.finish(),
             body=protection.encode(code.bits),
             source_bits=len(code) * WORD_BITS,
             predicted_mse=noiseless + model.channel_distortion(splits, protection),
             noiseless_mse=noiseless,
-            profile=tuple(
-                (rate, len(code) * len(bits))
-                for rate, (_, bits) in zip(used, protection.groups, strict=True)
-            ),
+            profile=tuple(zip(used, sizes, strict=True)),
             summary=(f"{len(code)} blocks, their bits sent at code rates {', '.join(used)}",),
             details={
                 "ranges": len(code),
@@ -108,13 +105,12 @@ class Fractal(Scheme):
         )
 
     def _genetic(self) -> GeneticSearch:
+        parts = str(self.mutation).split("/")
         return GeneticSearch(
             population=self.population,
             generations=self.generations,
             crossover=self.crossover,
-            mutation=tuple(
-                parse_number(part, "fractal: mutation") for part in str(self.mutation).split("/")
-            ),
+            mutation=tuple(parse_number(part, "fractal: mutation") for part in parts),
             seed=self.seed,
         )
 

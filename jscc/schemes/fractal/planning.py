@@ -41,9 +41,8 @@ def exact(model: Model, fixed: int | None) -> tuple[int, FieldProtection]:
     if fixed is None:
         safe = int(np.flatnonzero(model.residuals < 1e-3).max(initial=0))
         guess = max(model.most_splits(model.protection([safe] * WORD_BITS)), 0)
-        knots = _spread(
-            model, model.most_splits(model.protection([0] * WORD_BITS)), most, _CURVE_POINTS
-        )
+        fewest = model.most_splits(model.protection([0] * WORD_BITS))
+        knots = _spread(model, fewest, most, _CURVE_POINTS)
         candidates = np.array(_spread(model, 0, most, 400))
     else:
         guess, knots, candidates = fixed, [fixed], np.array([fixed])
@@ -91,9 +90,8 @@ class Problem:
     def __init__(self, model: Model, sources: list[int], classes: int, simulations: int) -> None:
         self.model, self.sources, self._simulations = model, sources, simulations
         middle = sources[len(sources) // 2]
-        degradation = np.log1p(
-            0.1 * model.sensitivities(middle) / (model.source_distortion(middle) + 1)
-        )
+        added, base = 0.1 * model.sensitivities(middle), model.source_distortion(middle)
+        degradation = np.log1p(added / (base + 1))
         self.classes = allocation.sensitivity_classes(degradation, classes)
         self._class_of = np.empty(WORD_BITS, int)
         for index, members in enumerate(self.classes):
@@ -154,9 +152,8 @@ class Problem:
         return self.model.source_distortion(splits) + float(added)
 
     def _bpp(self, source: int, eighths: int) -> float:
-        return float(
-            self.model.encoder.ranges[self.sources[source]] * eighths / 8 / self.model.link.pixels
-        )
+        ranges = self.model.encoder.ranges[self.sources[source]]
+        return float(ranges * eighths / 8 / self.model.link.pixels)
 
 
 def _check_fixed(model: Model, fixed: int | None) -> int:

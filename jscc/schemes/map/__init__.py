@@ -51,11 +51,8 @@ class MAP(Scheme):
             whole(self.zone, "map: zone", 1, 64)
         if self.source == "dct" and self.model:
             raise InputError("map: model is for source=bitplanes or source=two-tone")
-        if self.source != "dct" and (self.protection, self.order, self.zone) != (
-            "uep1",
-            "s2",
-            None,
-        ):
+        dct_options = self.protection, self.order, self.zone
+        if self.source != "dct" and dct_options != (MAP.protection, MAP.order, MAP.zone):
             raise InputError("map: protection, order and zone are for source=dct")
 
     @property

@@ -55,12 +55,8 @@ class Compressed:
 
         def within(spent: int) -> "Compressed":
             bits = np.reshape(frontier.choice(spent).strategy, errors.shape[:2])
-            return cls(
-                coefficients.code(bits),
-                protected,
-                order == "s1",
-                np.zeros((bits.sum(), 3), np.int64),
-            )
+            unknown = np.zeros((bits.sum(), 3), np.int64)
+            return cls(coefficients.code(bits), protected, order == "s1", unknown)
 
         def too_long(spent: int) -> bool:
             code = within(spent)
@@ -88,24 +84,16 @@ class Compressed:
 
     @classmethod
     def read(cls, reader: BitReader, shape: Shape) -> Self:
-        protected, by_block, words = (
-            reader.fixed(2),
-            bool(reader.fixed(1)),
-            ZonalCode.read(reader, shape),
-        )
-        return cls(
-            words,
-            protected,
-            by_block,
-            reader.array(3 * int(words.bits.sum()), CHANCE_BITS).reshape(-1, 3),
-        )
+        protected, by_block = reader.fixed(2), bool(reader.fixed(1))
+        words = ZonalCode.read(reader, shape)
+        chances = reader.array(3 * int(words.bits.sum()), CHANCE_BITS).reshape(-1, 3)
+        return cls(words, protected, by_block, chances)
 
     def decode(self, llr: Floats32, detector: Detector) -> tuple[Pixels, int]:
         """The detector finds the noise on the plain bits, and so on the code's bits among them."""
         places, is_code, after_code = self._places
-        models = np.full(
-            self.length, 2 * len(self.chances), np.uint16
-        )  # a code bit could be either
+        either = 2 * len(self.chances)  # the table's last row, for code bits
+        models = np.full(self.length, either, np.uint16)
         models[~is_code] = 2 * self._in_order(self._positions, ~self._coded) + after_code
         rows = np.stack([self.chances[:, :2], self.chances[:, [2, 2]]], axis=1).reshape(-1, 2)
         table = np.vstack([rows, to_codes([[0.5, 0.5]])])[..., None]
@@ -118,9 +106,8 @@ class Compressed:
             if detector.method != "none":
                 doubt = 1e-4 if detector.method == "posterior" else 0.02
                 odds = _log_odds(found[places].clip(doubt, 1 - doubt)) * (llr[places] != 0)
-                priors = _log_odds(to_chances(self.chances[:, 2]))[
-                    self._in_order(self._positions, self._coded)
-                ]
+                positions = self._in_order(self._positions, self._coded)
+                priors = _log_odds(to_chances(self.chances[:, 2]))[positions]
             self._scatter(ones, self._coded, ladder.decode_soft(_CODE, odds, priors))
         return self.words.decode(ones), int(np.count_nonzero((found > 0.5) != (llr < 0)))
 
@@ -162,9 +149,8 @@ class Compressed:
         return table[:, columns].ravel("C" if self.by_block else "F")
 
     def _scatter(self, table: np.ndarray, columns: NDArray[np.bool_], values: np.ndarray) -> None:
-        table[:, columns] = values.reshape(
-            (len(table), columns.sum()), order="C" if self.by_block else "F"
-        )
+        shape = len(table), columns.sum()
+        table[:, columns] = values.reshape(shape, order="C" if self.by_block else "F")
 
 
 def _log_odds(ones: np.ndarray) -> Floats32:

@@ -42,11 +42,8 @@ class Detector:
         return cls(method, channel.soft, to_codes(flip_chances(channel), _NOISE_BITS))
 
     def write(self, writer: BitWriter) -> BitWriter:
-        return (
-            writer.fixed(_METHODS.index(self.method), 2)
-            .fixed(self.soft, 1)
-            .fixed(self.flips, _NOISE_BITS)
-        )
+        writer.fixed(_METHODS.index(self.method), 2).fixed(self.soft, 1)
+        return writer.fixed(self.flips, _NOISE_BITS)
 
     @classmethod
     def read(cls, reader: BitReader) -> Self:
@@ -63,9 +60,8 @@ class Detector:
         ones = np.ascontiguousarray(np.broadcast_to(to_chances(codes), (len(codes), 2, 2)))
         after_right, after_wrong = to_chances(self.flips, _NOISE_BITS)
         soft = self.soft or (after_right == after_wrong and _varies(llr))
-        return native.detect(
-            llr, models, ones, after_right, after_wrong, soft, self.method == "sequence"
-        )
+        sequence = self.method == "sequence"
+        return native.detect(llr, models, ones, after_right, after_wrong, soft, sequence)
 
 
 def _varies(llr: Floats32) -> bool:

@@ -37,15 +37,8 @@ class Planes:
     ) -> tuple[Self, Bits]:
         colours, tones = np.moveaxis(np.atleast_3d(image), 2, 0), None
         if two_tone:
-            planes = np.array([colour > _otsu(colour) for colour in colours])
-            sides = [
-                (c[~light], c[light if light.any() else ~light])
-                for c, light in zip(colours, planes, strict=True)
-            ]
-            tones, planes = (
-                np.array([[round(side.mean()) for side in pair] for pair in sides]),
-                planes.view(np.uint8),
-            )
+            light = np.array([colour > _otsu(colour) for colour in colours])
+            tones, planes = np.array(list(map(_tones, colours, light))), light.view(np.uint8)
         else:
             planes = np.unpackbits(colours[:, None], axis=1).reshape(-1, *image.shape[:2])
 
@@ -53,18 +46,14 @@ class Planes:
         if model != "adaptive":
             chances = np.array([source_model(plane, MODELS.index(model)) for plane in planes])
         else:
-            differences, chances = (
-                planes ^ np.roll(planes, 1, axis=2),
-                np.full((*planes.shape[:2], 2), 0.5),
-            )
+            chances = np.full((*planes.shape[:2], 2), 0.5)
             for index, plane in enumerate(planes if image.shape[1] > 1 else ()):
                 skew, memory = redundancy(plane)
                 if (skew + memory).mean() > _WORTH_DESCRIBING:
                     differenced[index] = (memory >= threshold * skew) & (memory > 0)
                     chances[index] = _row_models(plane)
-            planes = np.where(
-                differenced[..., None] & _within_packets(image.shape[1]), differences, planes
-            )
+            replaced = differenced[..., None] & _within_packets(image.shape[1])
+            planes = np.where(replaced, planes ^ np.roll(planes, 1, axis=2), planes)
         codes = to_codes(chances, _ROW_BITS if model == "adaptive" else CHANCE_BITS)
         return cls(image.shape, tones, model, codes, differenced.view(np.uint8)), planes.ravel()
 
@@ -77,11 +66,9 @@ class Planes:
         return self.length
 
     def describe(self) -> str:
-        rule = (
-            f"{self.differenced.mean():.0%} of rows as differences"
-            if self.model == "adaptive"
-            else f"model {self.model}"
-        )
+        rule = f"model {self.model}"
+        if self.model == "adaptive":
+            rule = f"{self.differenced.mean():.0%} of rows as differences"
         return f"Uncompressed, {len(self.chances)} bits a pixel, {rule}"
 
     def write(self, writer: BitWriter) -> BitWriter:
@@ -121,9 +108,8 @@ class Planes:
             else:
                 dark, light = self.tones[index].tolist()
                 levels[index] += dark + ones * np.float32(light - dark)
-        return np.ascontiguousarray(np.moveaxis(levels, 0, 2), np.uint8).reshape(
-            self.shape
-        ), changed
+        image = np.ascontiguousarray(np.moveaxis(levels, 0, 2), np.uint8)
+        return image.reshape(self.shape), changed
 
     def _detect(self, index: int, llr: Floats32, detector: Detector) -> Floats32:
         chances = self.chances[index]
@@ -137,14 +123,10 @@ class Planes:
         others = np.where(differenced, 2 * (rising * (1 - ones))[:, None], pixels)
         codes = to_codes(np.stack([starts, others], axis=1))
         keys, kinds = np.unique(codes @ [2**CHANCE_BITS, 1], return_inverse=True)
-        models = kinds.reshape(-1, 2).astype(np.uint16)[
-            :, _within_packets(self.shape[1]).view(np.uint8)
-        ]
-        return detector(
-            llr,
-            np.column_stack(divmod(keys, 2**CHANCE_BITS))[..., None],
-            np.ascontiguousarray(models),
-        )
+        table = np.column_stack(divmod(keys, 2**CHANCE_BITS))[..., None]
+        place = _within_packets(self.shape[1]).view(np.uint8)
+        models = kinds.reshape(-1, 2).astype(np.uint16)[:, place]
+        return detector(llr, table, np.ascontiguousarray(models))
 
 
 def _row_models(plane: Bits) -> Floats:
@@ -165,6 +147,11 @@ def _summed(ones: Floats32) -> Floats32:
     biases = np.pad(1 - 2 * ones, ((0, 0), (0, -ones.shape[1] % _PACKET)))
     products = biases.reshape(len(ones), -1, _PACKET).cumprod(axis=2).reshape(len(ones), -1)
     return (1 - products[:, : ones.shape[1]]) / 2
+
+
+def _tones(colour: Pixels, light: np.ndarray) -> tuple[int, int]:
+    dark = round(colour[~light].mean())
+    return dark, round(colour[light].mean()) if light.any() else dark
 
 
 def _otsu(colour: Pixels) -> float:

@@ -49,21 +49,16 @@ def spread(
     """Each packet's content. `stream` is the title and SPIHT, and `picture` is for an AVIF layer."""
     columns, identity = [], zlib.crc32(repr((layers, form)).encode() + stream + picture) >> 12
     for layer, following in zip(layers, [*(other.needed for other in layers[1:]), 0], strict=True):
-        data = (
-            len(picture).to_bytes(AVIF_LENGTH_BYTES) + picture
-            if layer.is_avif
-            else stream[: layer.size]
-        )
-        stream = stream[layer.size :]
+        if layer.is_avif:
+            data = len(picture).to_bytes(AVIF_LENGTH_BYTES) + picture
+        else:
+            data, stream = stream[: layer.size], stream[layer.size :]
         link = ((layer.is_avif << 15 | layer.rows) << 16 | following).to_bytes(LINK_BYTES)
         symbols = np.frombuffer(link + data.ljust(layer.size, b"\0"), ">u2").reshape(layer.rows, -1)
         columns.append(ReedSolomon(layer.needed, packets).encode(symbols.T))
     labels = ((identity << 14 | np.arange(packets)) << 14 | layers[0].needed).astype(">u8")
-    parts = [
-        labels.view(np.uint8).reshape(-1, 8)[:, -LABEL_BYTES:],
-        np.hstack(columns).astype(">u2", order="C").view(np.uint8),
-    ]
-    contents = np.hstack(parts)
+    label_bytes = labels.view(np.uint8).reshape(-1, 8)[:, -LABEL_BYTES:]
+    contents = np.hstack([label_bytes, np.hstack(columns).astype(">u2", order="C").view(np.uint8)])
     return np.pad(contents, ((0, 0), (0, form.content_bytes - contents.shape[1])))
 
 
@@ -90,19 +85,12 @@ class Gathering:
         """Take all layers that there are enough packets for. True if there was one."""
         before = self.layers
         while 0 < self.needed <= len(self.shares):
-            code, places = ReedSolomon(self.needed, MOST_PACKETS + 1), list(self.shares)
-            table = np.frombuffer(b"".join(self.shares.values()), ">u2").reshape(len(places), -1)
-
-            def rows(count: int) -> bytes:
-                found = code.decode(table[:, self._row : self._row + count], places)  # noqa: B023
-                return found.T.astype(">u2").tobytes()
-
-            link = int.from_bytes(rows(2)[:LINK_BYTES])
+            link = int.from_bytes(self._rows(2)[:LINK_BYTES])
             count, following = link >> 16 & 0x7FFF, link & 0xFFFF
-            if not 2 * self.needed * count >= LINK_BYTES or self._row + count > self.form.rows:
+            if 2 * self.needed * count < LINK_BYTES or self._row + count > self.form.rows:
                 self.needed = 0  # no sender makes this
                 break
-            data = rows(count)[LINK_BYTES:]
+            data = self._rows(count)[LINK_BYTES:]
             if link >> 31:
                 self.avif = data[AVIF_LENGTH_BYTES:][: int.from_bytes(data[:AVIF_LENGTH_BYTES])]
             else:
@@ -128,3 +116,11 @@ class Gathering:
         if self.avif and avif.available() and (image := avif.decode(self.avif, shape)) is not None:
             return image, False
         return SPIHT().decode(self.stream[TITLE_BYTES:], shape), bool(self.avif)
+
+    def _rows(self, count: int) -> bytes:
+        """The first rows of the next layer."""
+        part = slice(2 * self._row, 2 * (self._row + count))
+        symbols = np.frombuffer(b"".join(share[part] for share in self.shares.values()), ">u2")
+        code = ReedSolomon(self.needed, MOST_PACKETS + 1)
+        found = code.decode(symbols.reshape(len(self.shares), -1), list(self.shares))
+        return found.T.astype(">u2").tobytes()

@@ -22,6 +22,7 @@ from jscc.schemes.packets.wire import Form
 # Plans allow this much for a transmission of which any number of packets arrive, as when it is cut
 # short or watched live. That buys early pictures for about a tenth of a decibel.
 _ANYTHING = 1e-3
+_PREVIEW_SHARES = (0.015, 0.03, 0.06, 0.12, 0.25)
 _LEAST_BYTES = LINK_BYTES + TITLE_BYTES + 8
 
 
@@ -35,12 +36,9 @@ class Layout:
 class Planner:
     def __init__(self, channel: Channel, size: int) -> None:
         """`size` is the budget in bytes."""
-        self._cases = [
-            (weight, case) for weight, case in channel.cases() if isinstance(case, Packets)
-        ]
-        if len({case.size for _, case in self._cases}) > 1 or len(self._cases) < len(
-            channel.cases()
-        ):
+        cases = channel.cases()
+        self._cases = [(weight, case) for weight, case in cases if isinstance(case, Packets)]
+        if len(self._cases) < len(cases) or len({case.size for _, case in self._cases}) > 1:
             raise InputError(
                 "a mixture of packet channels needs one packet size, and no other kind of channel"
             )
@@ -67,21 +65,18 @@ class Planner:
         self.arrivals = np.zeros(self.packets + 1)
         for weight, case in self._cases:
             p, q, _, _ = case.losses
-            self.arrivals += weight * allocation.arrival_distribution(
-                self.packets, _spoilt(self.form, case), 1, p=p, q=q
-            )
-        self._cautious = ((1 - _ANYTHING) * self.arrivals + _ANYTHING / len(self.arrivals)).clip(
-            0, 1
-        )
+            spoilt = _spoilt(self.form, case)
+            arrivals = allocation.arrival_distribution(self.packets, spoilt, 1, p=p, q=q)
+            self.arrivals += weight * arrivals
+        cautious = (1 - _ANYTHING) * self.arrivals + _ANYTHING / len(self.arrivals)
+        self._cautious = cautious.clip(0, 1)
 
     def embedded(self, stream: EmbeddedStream, *, equal: bool = False) -> Layout:
         """All rows for the embedded stream."""
         if not equal:
             return self._protect(stream, self._cautious, self.form.rows)
-        layouts = (
-            self._layout(stream, self._cautious, np.full(self.form.rows, k))
-            for k in self._candidates()
-        )
+        sizes = np.unique(np.linspace(1, self.packets, 256).astype(int))
+        layouts = (self._layout(stream, self._cautious, np.full(self.form.rows, k)) for k in sizes)
         return min(layouts, key=lambda layout: layout.error)
 
     def likely_avif_size(self) -> int:
@@ -92,29 +87,22 @@ class Planner:
         self, stream: EmbeddedStream, error_at: Callable[[Floats], Floats]
     ) -> Layout | None:
         """A few rows for a preview, and the rest for one AVIF layer with the curve `error_at`."""
-        rows, found = self.form.rows, []
-        enough = self._cautious[::-1].cumsum()[::-1]
-        for few in sorted(
-            {math.ceil(rows * share) for share in (0.015, 0.03, 0.06, 0.12, 0.25)} - {rows}
-        ):
-            # The preview's own error hardly depends on where the AVIF layer takes over, so iterate.
-            fallback, needed = float(stream.mse(few * self.packets)), np.arange(2, self.packets + 1)
-            if not len(needed):
-                break
-            errors = error_at(
-                np.maximum(2 * needed * (rows - few) - LINK_BYTES - AVIF_LENGTH_BYTES, 1)
-            )
-            best = int(np.argmin(enough[needed] * errors + (1 - enough[needed]) * fallback))
+        if self.packets < 2:
+            return None
+        rows, needed, found = self.form.rows, np.arange(2, self.packets + 1), []
+        enough = self._cautious[::-1].cumsum()[::-1][needed]
+        for few in sorted({math.ceil(rows * share) for share in _PREVIEW_SHARES} - {rows}):
+            # Where the AVIF layer should take over hardly depends on the preview's error: guess it.
+            fallback = float(stream.mse(few * self.packets))
+            sizes = 2 * needed * (rows - few) - LINK_BYTES - AVIF_LENGTH_BYTES
+            errors = error_at(np.maximum(sizes, 1))
+            best = int(np.argmin(enough * errors + (1 - enough) * fallback))
             preview = self._protect(stream, self._cautious[: needed[best]], few)
-            main = Layer(
-                int(needed[best]), rows - sum(layer.rows for layer in preview.layers), is_avif=True
-            )
-            if sum(layer.size for layer in preview.layers) >= TITLE_BYTES:
-                found.append(
-                    Layout(
-                        [*preview.layers, main], preview.error + enough[main.needed] * errors[best]
-                    )
-                )
+            if sum(layer.size for layer in preview.layers) < TITLE_BYTES:
+                continue
+            rest = rows - sum(layer.rows for layer in preview.layers)
+            layers = [*preview.layers, Layer(int(needed[best]), rest, is_avif=True)]
+            found.append(Layout(layers, preview.error + enough[best] * errors[best]))
         return min(found, key=lambda layout: layout.error, default=None)
 
     def expected(self, layers: Sequence[Layer], errors: Sequence[float]) -> float:
@@ -125,9 +113,8 @@ class Planner:
         def curve(symbols: Floats) -> Floats:
             return stream.mse(np.maximum(2 * symbols - LINK_BYTES - TITLE_BYTES, 0))
 
-        return self._layout(
-            stream, arrivals, allocation.unequal_loss_protection(arrivals, rows, curve)
-        )
+        sizes = allocation.unequal_loss_protection(arrivals, rows, curve)
+        return self._layout(stream, arrivals, sizes)
 
     def _layout(self, stream: EmbeddedStream, arrivals: Floats, sizes: Integers) -> Layout:
         """Rows of one size make a layer. One too small to be worth its link joins the next."""
@@ -136,21 +123,14 @@ class Planner:
             layer = Layer(needed, carried + len(list(group)))
             carried = layer.rows if layer.size < TITLE_BYTES else 0
             layers += [] if carried else [layer]
-        return Layout(
-            layers,
-            _expected(arrivals, layers, stream_errors(stream, layers)) if layers else math.inf,
-        )
-
-    def _candidates(self) -> Integers:
-        return np.unique(np.linspace(1, self.packets, 256).astype(int))
+        error = _expected(arrivals, layers, stream_errors(stream, layers)) if layers else math.inf
+        return Layout(layers, error)
 
     def _surviving(self, form: Form) -> float:
         """The share of packets to count on. Their number varies, so a loss costs more than its mean."""
         spoilt = max(_spoilt(form, case) for _, case in self._cases)
-        return max(
-            1 - spoilt - 2 * math.sqrt(spoilt * (1 - spoilt) / max(self.packets, 16)),
-            0.1 * (1 - spoilt),
-        )
+        deviation = math.sqrt(spoilt * (1 - spoilt) / max(self.packets, 16))
+        return max(1 - spoilt - 2 * deviation, 0.1 * (1 - spoilt))
 
 
 def stream_errors(stream: EmbeddedStream, layers: Sequence[Layer]) -> list[float]:
@@ -159,9 +139,8 @@ def stream_errors(stream: EmbeddedStream, layers: Sequence[Layer]) -> list[float
 
 
 def _expected(arrivals: Floats, layers: Sequence[Layer], errors: Sequence[float]) -> float:
-    restored = np.searchsorted(
-        [layer.needed for layer in layers], np.arange(len(arrivals)), side="right"
-    )
+    needed = [layer.needed for layer in layers]
+    restored = np.searchsorted(needed, np.arange(len(arrivals)), side="right")
     return float((arrivals * np.array(errors)[restored]).sum())
 
 
@@ -173,13 +152,11 @@ def _spoilt(form: Form, case: Packets) -> float:
     tabled = PacketFamily.turbo().error_rates(case.memoryless())[60 - wire.INNER_RATES[form.inner]]
     deviate = NormalDist().inv_cdf(min(max(tabled, 1e-12), 1 - 1e-12))
     failed = NormalDist().cdf(deviate * math.sqrt(min(form.size / 256, 1)))
-    missed = (
-        _more_errors(wire.SYNC_BITS, wire.SYNC_ERRORS, case.ber) + _more_errors(48, 7, case.ber) / 4
-    )
+    missed = _more_errors(wire.SYNC_BITS, wire.SYNC_ERRORS, case.ber)
+    missed += _more_errors(wire.MARKER_BITS - wire.SYNC_BITS, 7, case.ber) / 4
     return min(max(failed, tabled) + missed, 1)
 
 
 def _more_errors(bits: int, allowed: int, ber: float) -> float:
-    return sum(
-        math.comb(bits, n) * ber**n * (1 - ber) ** (bits - n) for n in range(allowed + 1, bits + 1)
-    )
+    counts = range(allowed + 1, bits + 1)
+    return sum(math.comb(bits, n) * ber**n * (1 - ber) ** (bits - n) for n in counts)

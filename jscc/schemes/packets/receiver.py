@@ -47,9 +47,7 @@ class PacketReceiver:
                     gathering.corrected += corrected
                     self._held += _weight(gathering)
                     touched[name] = gathering
-        return [
-            name for name, gathering in touched.items() if gathering.restore() and gathering.title
-        ]
+        return [name for name, found in touched.items() if found.restore() and found.title]
 
     @property
     def names(self) -> list[str]:
@@ -65,26 +63,24 @@ class PacketReceiver:
     def picture(self, name: str | None = None) -> Reception:
         """The named picture as it now stands; by default the one with the most packets."""
         if name is None and self._pictures:
-            name = max(
-                self.names or self._pictures, key=lambda other: len(self._pictures[other].shares)
-            )
+            choices = self.names or self._pictures
+            name = max(choices, key=lambda other: len(self._pictures[other].shares))
         if (gathering := self._pictures.get(name or "")) is None:
-            raise NoPictureError(
-                "no packets of that picture were found" if name else "no packets were found"
-            )
+            raise NoPictureError(f"no packets{' of that picture' if name else ''} were found")
         arrived, lacking = len(gathering.shares), gathering.needed - len(gathering.shares)
         if not (title := gathering.title):
-            more = (
-                f": it needs at least {lacking} more"
-                if lacking > 0
-                else ", but make no sense to this jscc"
-            )
+            more = f": it needs at least {lacking} more"
+            if lacking <= 0:
+                more = ", but make no sense to this jscc"
             raise NoPictureError(f"only {arrived} of the picture's packets were found{more}")
         (shape, packets), (image, passed_over) = title, gathering.picture(title[0])
-        losses = [
-            f"{arrived} of {packets} packets arrived; {lacking} more would improve the picture"
-        ] * (lacking > 0)
-        losses += ["This Pillow cannot read the AVIF layer, so this is the preview"] * passed_over
+        losses = []
+        if lacking > 0:
+            losses.append(
+                f"{arrived} of {packets} packets arrived; {lacking} more would improve the picture"
+            )
+        if passed_over:
+            losses.append("This Pillow cannot read the AVIF layer, so this is the preview")
         report = Report(
             scheme="packets",
             shape=shape,

@@ -1,6 +1,7 @@
 """From a picture to packets."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,60 +21,60 @@ from jscc.schemes.packets.planning import Planner, stream_errors
 from jscc.schemes.progressive import Progressive
 from jscc.schemes.results import Plan, Transmission
 
-_Option = tuple[Scheme, list[Layer], bytes, list[float]]
-"""The scheme, its layers, its AVIF if any, and the error left after each number of layers."""
+_PLAIN = (Progressive(), Progressive(allocation="equal"))
+
+
+class _Option(NamedTuple):
+    scheme: Scheme
+    layers: list[Layer]
+    avif: bytes
+    errors: list[float]
+    """What is left after each number of layers."""
 
 
 def send_packets(
     image: Pixels, channel: Channel, scheme: Scheme, size: int, runner: Runner
 ) -> Transmission:
     """`progressive` is unequal loss protection of SPIHT, and `layered` ends in a layer of AVIF."""
-    plain = Progressive(), Progressive(allocation="equal")
-    if not (
-        isinstance(scheme, Auto | Layered) or (isinstance(scheme, Progressive) and scheme in plain)
-    ):
+    if not isinstance(scheme, Auto | Layered) and scheme not in _PLAIN:
         raise InputError(
             f"packets carry auto, layered, progressive or progressive:allocation=equal; not {scheme}"
         )
     planner = Planner(channel, size)
     form, packets = planner.form, planner.packets
     stream = SPIHT().encode(image, 2 * form.rows * packets)
-    options = sorted(
-        _options(image, scheme, planner, stream, runner), key=lambda o: planner.expected(o[1], o[3])
-    )
+
+    def expected(option: _Option) -> float:
+        return planner.expected(option.layers, option.errors)
+
+    options = sorted(_options(image, scheme, planner, stream, runner), key=expected)
     chosen, stack, picture, errors = options[0]
 
     data = stream.data[: sum(layer.size for layer in stack if not layer.is_avif) - TITLE_BYTES]
     noiseless = errors[-1] if picture else mse(image, SPIHT().decode(data, image.shape))
-    contents = layers.spread(
-        stack, layers.title(image.shape, packets) + data, picture, form, packets
-    )
-    inner = (
-        ""
-        if form.inner is None
-        else f", each under a turbo code of rate 20/{wire.INNER_RATES[form.inner]}"
-    )
+    title = layers.title(image.shape, packets)
+    contents = layers.spread(stack, title + data, picture, form, packets)
+    inner = ""
+    if form.inner is not None:
+        inner = f", each under a turbo code of rate 20/{wire.INNER_RATES[form.inner]}"
     summary = [
         f"{packets} packets of {form.size} bytes{inner}",
         f"Any {stack[0].needed} give a first picture, and any {stack[-1].needed} the best",
     ]
     if len(options) > 1:
-        rival = psnr_of(planner.expected(options[1][1], options[1][3]))
-        against = f"{options[1][0]} {min(rival, 99):.2f} dB"
+        against = f"{options[1].scheme} {min(psnr_of(expected(options[1])), 99):.2f} dB"
         summary.insert(0, f"Chose {chosen} as it is expected to do best (against {against})")
     plan = Plan(
         scheme=str(chosen),
         channel=str(channel),
         shape=image.shape,
         bits=8 * packets * form.size,
-        overhead_bits=8
-        * packets
-        * (wire.LABEL_BYTES + (6 if form.inner is None else 4 + wire.MARKER_BITS // 8)),
+        overhead_bits=8 * packets * form.overhead_bytes,
         source_bits=8 * (len(data) + len(picture)),
         profile=tuple((f"{layer.needed}/{packets}", 8 * layer.size) for layer in stack),
         symbols=None,
         modulation=None,
-        predicted_psnr=psnr_of(planner.expected(stack, errors) + noiseless - errors[-1]),
+        predicted_psnr=psnr_of(expected(options[0]) + noiseless - errors[-1]),
         noiseless_psnr=psnr_of(noiseless),
         summary=tuple(summary),
         details={
@@ -86,35 +87,25 @@ def send_packets(
 
 
 def _options(
-    image: Pixels,
-    scheme: Auto | Layered | Progressive,
-    planner: Planner,
-    stream: EmbeddedStream,
-    runner: Runner,
+    image: Pixels, scheme: Scheme, planner: Planner, stream: EmbeddedStream, runner: Runner
 ) -> Iterator[_Option]:
-    if isinstance(scheme, Auto):
-        wanted = scheme.effort > 1 and avif.available()
-    else:
-        wanted = isinstance(scheme, Layered) and scheme.source == "avif"
-    if (
-        wanted
-        and not isinstance(scheme, Progressive)
-        and (size := planner.likely_avif_size()) >= avif.SMALLEST
-    ):
-        fitter = avif.Fitter(image, size, scheme.effort, runner)
+    effort = _avif_effort(scheme)
+    if effort and (size := planner.likely_avif_size()) >= avif.SMALLEST:
+        fitter = avif.Fitter(image, size, effort, runner)
         layout = planner.layered(stream, fitter.error_at)
         if layout and (size := layout.layers[-1].size - AVIF_LENGTH_BYTES) >= avif.SMALLEST:
             (picture, error), errors = fitter.fit(size), stream_errors(stream, layout.layers)
             if error < errors[-1]:
-                yield Layered(effort=scheme.effort), layout.layers, picture, [*errors, error]
+                yield _Option(Layered(effort=effort), layout.layers, picture, [*errors, error])
                 if isinstance(scheme, Layered):
                     return
-    stack = planner.embedded(
-        stream, equal=isinstance(scheme, Progressive) and scheme.allocation == "equal"
-    ).layers
-    yield (
-        scheme if isinstance(scheme, Progressive) else Progressive(),
-        stack,
-        b"",
-        stream_errors(stream, stack),
-    )
+    plain = scheme if isinstance(scheme, Progressive) else Progressive()
+    stack = planner.embedded(stream, equal=plain.allocation == "equal").layers
+    yield _Option(plain, stack, b"", stream_errors(stream, stack))
+
+
+def _avif_effort(scheme: Scheme) -> int:
+    """0 where no AVIF layer is wanted."""
+    if isinstance(scheme, Auto) and scheme.effort > 1 and avif.available():
+        return scheme.effort
+    return scheme.effort if isinstance(scheme, Layered) and scheme.source == "avif" else 0

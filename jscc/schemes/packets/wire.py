@@ -41,6 +41,11 @@ class Form:
         return (self._code_bits * 20 // INNER_RATES[self.inner] - 36) // 8
 
     @property
+    def overhead_bytes(self) -> int:
+        """The marker, the label and the CRC."""
+        return (2 if self.inner is None else MARKER_BITS // 8) + LABEL_BYTES + 4
+
+    @property
     def rows(self) -> int:
         """Its 16-bit symbols."""
         return (self.content_bytes - LABEL_BYTES) // 2
@@ -91,11 +96,8 @@ class Scanner:
         self._buffer += data
         candidates = [*self._pending, *self._find_starts()]
         buffer, keep = self._buffer, max(len(self._buffer) - LARGEST, 0)
-        self._pending = [
-            (at - keep, form, errors)
-            for at, form, errors in candidates
-            if at + form.size > len(buffer)
-        ]
+        unfinished = (start for start in candidates if start[0] + start[1].size > len(buffer))
+        self._pending = [(at - keep, form, errors) for at, form, errors in unfinished]
         self._buffer, self._scanned = buffer[keep:], self._scanned - keep
 
         coded = defaultdict(list)
@@ -109,11 +111,8 @@ class Scanner:
         for form, found in coded.items():
             if form in self._doubtful:
                 found.append(self._doubtful.pop(form))
-            if (
-                form not in self._known
-                and len(set(found)) == 1
-                and found[0][1] > _CLEAR_MARKER_ERRORS
-            ):
+            alone = form not in self._known and len(set(found)) == 1
+            if alone and found[0][1] > _CLEAR_MARKER_ERRORS:
                 self._doubtful[form] = found[0]
                 if len(self._doubtful) > _MOST_DOUBTFUL:
                     del self._doubtful[next(iter(self._doubtful))]
@@ -124,18 +123,15 @@ class Scanner:
 
     def _find_starts(self) -> Iterator[tuple[int, Form, int]]:
         """Each place where a marker lies, with what it says and how many of its bits were wrong."""
-        first, window = (
-            self._scanned,
-            np.frombuffer(self._buffer, np.uint8)[self._scanned :].astype(np.uint32),
-        )
+        first = self._scanned
+        window = np.frombuffer(self._buffer, np.uint8)[first:].astype(np.uint32)
         if (count := len(window) - MARKER_BITS // 8 + 1) <= 0:
             return
         self._scanned += count
         triples = window[:count] << 16 | window[1 : count + 1] << 8 | window[2 : count + 2]
         sizes = triples >> 8 & 0x7FF
-        plain = np.flatnonzero(
-            (triples >> 19 == _PLAIN_MARK) & (sizes >= SMALLEST) & (sizes <= LARGEST)
-        )
+        possible = (sizes >= SMALLEST) & (sizes <= LARGEST)
+        plain = np.flatnonzero((triples >> 19 == _PLAIN_MARK) & possible)
         for at, size in zip(plain.tolist(), sizes[plain].tolist(), strict=True):
             yield first + at, _form(size, None), 0
         wrong = np.bitwise_count(triples ^ _SYNC)
@@ -158,9 +154,8 @@ _form = functools.cache(Form)
 @functools.lru_cache(maxsize=4096)
 def _read_marker(word: bytes) -> tuple[Form | None, int]:
     lowest = SMALLEST << 5
-    distances = np.bitwise_count(
-        _markers()[lowest : (LARGEST + 1) << 5] ^ np.uint64(int.from_bytes(word))
-    )
+    markers = _markers()[lowest : (LARGEST + 1) << 5]
+    distances = np.bitwise_count(markers ^ np.uint64(int.from_bytes(word)))
     form = Form(*divmod(lowest + int(distances.argmin()), 32))
     return form if form.rows > 0 else None, int(distances.min())
 
@@ -176,13 +171,10 @@ def _markers() -> NDArray[np.uint64]:
 
 def _decode(form: Form, found: list[tuple[bytes, int]]) -> Iterator[Packet]:
     """The bits are trusted as if the channel were as bad as this rate can stand (a fit)."""
-    bits = np.unpackbits(np.frombuffer(b"".join(word for word, _ in found), np.uint8)).reshape(
-        len(found), -1
-    )
+    bits = np.unpackbits([np.frombuffer(word, np.uint8) for word, _ in found], axis=1)
     trust = np.int8(round(8 * (1.0 + 3.6 * form.code.rate**1.5)))
     data, passed, _ = form.code.decode(trust - 2 * trust * bits.view(np.int8))
     corrected = np.count_nonzero(form.code.encode(data) != bits, axis=1)
     for index in np.flatnonzero(passed):
-        yield Packet(
-            form, np.packbits(data[index]).tobytes(), int(corrected[index]) + found[index][1]
-        )
+        errors = int(corrected[index]) + found[index][1]
+        yield Packet(form, np.packbits(data[index]).tobytes(), errors)
