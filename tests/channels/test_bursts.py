@@ -89,8 +89,9 @@ def test_replay(tmp_path):
 
 def test_a_picture_crosses_a_recording(grey):
     channel = Replay(parse("ge:ber=0.02,burst=20,duty=0.05").errors(100_000, 0), rotate=True)
-    result = jscc.simulate(grey, channel, bpp=2, scheme="progressive", trials=10, rng=0)
-    assert result.psnr == pytest.approx(result.psnr_noiseless, abs=0.1)
+    result = jscc.simulate(grey, channel, bpp=2, scheme="progressive", trials=100, rng=0)
+    assert result.psnr == pytest.approx(result.psnr_predicted, abs=0.4)
+    assert np.median(result.psnr_trials) == result.psnr_noiseless
 
 
 def test_markov_channel():

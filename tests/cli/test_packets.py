@@ -20,6 +20,14 @@ def test_two_stations_and_two_pictures(run, folder, grey, colour):
         assert (jscc.read_image(name) == jscc.receive(b"".join(packets)).image).all()
 
 
+def test_the_report_counts_packets_that_restored_nothing(run, folder, grey):
+    sent = jscc.send(grey, LINK, bytes=2560, scheme="progressive:allocation=equal")
+    packets, needed = list(sent.packets()), sent.plan.details["needed"][0]
+    (folder / "a.bin").write_bytes(b"".join(packets[:needed]))
+    (folder / "b.bin").write_bytes(b"".join(packets[needed:]))
+    assert f"of {8 * 2560} bits" in run("receive a.bin b.bin -o out.png").err
+
+
 def test_a_pipe_is_followed_live(folder, grey):
     packets, command = packets_of(grey), [sys.executable, "-m", "jscc", "receive", "-", "-o"]
     pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE, "bufsize": 0}
