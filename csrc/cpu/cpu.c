@@ -27,3 +27,12 @@ const jscc_kernels *jscc_cpu_level(int index) {
 void jscc_cpu_select(const jscc_kernels *level) { atomic_store(&selected, level); }
 
 const jscc_kernels *jscc_cpu(void) { return atomic_load(&selected); }
+
+const jscc_kernels *jscc_cpu_narrowed(size_t lanes) {
+    const jscc_kernels *level = jscc_cpu();
+#if defined(__x86_64__)
+    if (level == &jscc_avx512 && lanes <= (size_t)jscc_avx2.lanes)
+        return &jscc_avx2;
+#endif
+    return (void)lanes, level;
+}

@@ -51,4 +51,7 @@ void jscc_cpu_select(const jscc_kernels *level);
 /* The level in use. All levels give identical results, so it may change at any moment. */
 const jscc_kernels *jscc_cpu(void);
 
+/* The same, for work that fills only so many lanes: half-empty AVX-512 is slower than AVX2. */
+const jscc_kernels *jscc_cpu_narrowed(size_t lanes);
+
 #endif

@@ -39,7 +39,7 @@ void jscc_depuncture(const jscc_convolutional *code, const int8_t *llr, int8_t *
 
 static bool decode_in_rows(const jscc_convolutional *code, const int8_t *llr, size_t stride,
                            size_t frames, uint8_t *data) {
-    const jscc_kernels *cpu = jscc_cpu();
+    const jscc_kernels *cpu = jscc_cpu_narrowed(8 * frames);
     const size_t rows = cpu->lanes / 8, size = depunctured_size(code), bits = code->code.data_bits;
     const size_t frame_words = code->trellis_steps << (code->trellis.memory - 4);
     int8_t *full = calloc(rows, size);

@@ -42,7 +42,7 @@ bool jscc_turbo_decode(const jscc_turbo_batch *batch) {
     if (!batch->frames)
         return true;
     return batch->codes[0]->options.exact ? jscc_turbo_decode_exactly(batch)
-                                          : jscc_cpu()->turbo_decode(batch);
+                                          : jscc_cpu_narrowed(batch->frames)->turbo_decode(batch);
 }
 
 static bool decode(const jscc_code *base, const int8_t *llr, size_t frames, uint8_t *data,
