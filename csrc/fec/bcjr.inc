@@ -20,8 +20,8 @@ SPECIALISED vec max_star(vec a, vec b) {
 /* What one step's branches cost, by input and parity. */
 typedef struct {
     vec input, parity, both;
-    vec lift[3]; /* twice BEND, less the cost of two branches with one input and so many parities
-                    set */
+    /* Twice BEND, less what two branches with different inputs cost, by their parities' sum. */
+    vec lift[3];
 } step_costs;
 
 SPECIALISED step_costs price_step(vec input, vec parity) {

@@ -3,35 +3,59 @@
 /* No branch weighs less than 1e-30, so doubles hold this many steps between rescalings. */
 #define RESCALE_EVERY 8
 
+/* A weight for each branch of a step, at 2 * previous bit + bit. */
+typedef float __attribute__((vector_size(16))) branches;
+
 typedef struct {
-    float weight[2][2]; /* [previous bit][bit] */
-    float zero;         /* the forward pass's share for a 0 here */
+    float weight[4];
+    float zero;   /* the forward pass's share for a 0 here */
+    uint8_t from; /* for each bit, the best one before it */
 } step;
 
-SPECIALISED void weigh_row(const jscc_detection *d, size_t row, const float *above, bool soft,
+typedef struct {
+    branches under[2]; /* their probabilities, by the bit above */
+} source;
+
+typedef struct {
+    branches of[3][3]; /* [what the previous position received: 0, 1 or nothing][this one] */
+} noise_weights;
+
+static source weigh_source(const double ones[2][2]) {
+    source model = {0};
+    for (int i = 0; i < 8; i++) {
+        const int above = i / 4, previous = i / 2 % 2, bit = i % 2;
+        model.under[above][i % 4] =
+            (float)(bit ? ones[previous][above] : 1 - ones[previous][above]);
+    }
+    return model;
+}
+
+static noise_weights weigh_noise(const double *flips) {
+    const float stationary = (float)(flips[0] / (flips[0] + 1 - flips[1]));
+    noise_weights noise = {0};
+    for (int i = 0; i < 36; i++) {
+        const int before = i / 12, now = i / 4 % 3, previous = i / 2 % 2, bit = i % 2;
+        const float flip = before == 2 ? stationary : (float)flips[before ^ previous];
+        noise.of[before][now][i % 4] = now == 2 ? 1 : now ^ bit ? flip : 1 - flip;
+    }
+    return noise;
+}
+
+SPECIALISED void weigh_row(const jscc_detection *d, const source *sources,
+                           const noise_weights *noise, size_t row, const float *above, bool soft,
                            step *restrict steps) {
     const float *received = d->received + row * d->columns;
     const uint16_t *models = d->models ? d->models + row * d->columns : NULL;
-    const float stationary = (float)(d->flips[0] / (d->flips[0] + 1 - d->flips[1]));
-    /* [what the previous position received: 0, 1 or nothing][this one][previous bit][bit] */
-    float noise[3][3][2][2];
-    for (int i = 0; i < 36; i++) {
-        const int before = i / 12, now = i / 4 % 3, previous = i / 2 % 2, bit = i % 2;
-        const float flip = before == 2 ? stationary : (float)d->flips[before ^ previous];
-        noise[before][now][previous][bit] = now == 2 ? 1 : now ^ bit ? flip : 1 - flip;
-    }
     int before = 2;
     for (size_t k = 0; k < d->columns; k++) {
-        const double(*ones)[2] = d->ones[models ? models[k] : 0];
+        const source *model = sources + (models ? models[k] : 0);
         const int now = (received[k] < 0) + 2 * (received[k] == 0);
         const float context = above ? above[k] : 0;
         const float odds = soft ? expf(-CLAMP(received[k], -25.0f, 25.0f)) : 0;
-        for (int previous = 0; previous < 2; previous++) {
-            const float one =
-                (float)(ones[previous][0] + context * (ones[previous][1] - ones[previous][0]));
-            steps[k].weight[previous][0] = (1 - one) * (soft ? 1 : noise[before][now][previous][0]);
-            steps[k].weight[previous][1] = one * (soft ? odds : noise[before][now][previous][1]);
-        }
+        const branches seen = soft ? (branches){1, odds, 1, odds} : noise->of[before][now];
+        const branches weight =
+            ((1 - context) * model->under[0] + context * model->under[1]) * seen;
+        memcpy(steps[k].weight, &weight, sizeof weight);
         before = now;
     }
 }
@@ -39,8 +63,8 @@ SPECIALISED void weigh_row(const jscc_detection *d, size_t row, const float *abo
 static void forward_backward(step *steps, size_t count, float *restrict out) {
     double a = 1, b = 0;
     for (size_t k = 0; k < count; k++) {
-        const float(*w)[2] = steps[k].weight;
-        const double zero = a * w[0][0] + b * w[1][0], one = a * w[0][1] + b * w[1][1];
+        const float *w = steps[k].weight;
+        const double zero = a * w[0] + b * w[2], one = a * w[1] + b * w[3];
         const double scale = 1 / (zero + one);
         steps[k].zero = (float)(zero * scale), out[k] = (float)(one * scale);
         a = zero, b = one;
@@ -49,10 +73,10 @@ static void forward_backward(step *steps, size_t count, float *restrict out) {
     }
     a = b = 1;
     for (size_t k = count; k--;) {
-        const float(*w)[2] = steps[k].weight;
-        const double one = out[k] * b, zero = w[0][0] * a + w[0][1] * b;
+        const float *w = steps[k].weight;
+        const double one = out[k] * b, zero = w[0] * a + w[1] * b;
         out[k] = (float)(one / (one + steps[k].zero * a));
-        b = w[1][0] * a + w[1][1] * b, a = zero;
+        b = w[2] * a + w[3] * b, a = zero;
         if (k % RESCALE_EVERY == 0) {
             const double scale = 1 / (a + b);
             a *= scale, b *= scale;
@@ -60,12 +84,12 @@ static void forward_backward(step *steps, size_t count, float *restrict out) {
     }
 }
 
-static void viterbi(const step *steps, size_t count, uint8_t *restrict from, float *restrict out) {
+static void viterbi(step *steps, size_t count, float *restrict out) {
     double a = 1, b = 0;
     for (size_t k = 0; k < count; k++) {
-        const float(*w)[2] = steps[k].weight;
-        const double stay = a * w[0][0], fall = b * w[1][0], rise = a * w[0][1], hold = b * w[1][1];
-        from[k] = (uint8_t)((fall > stay) | (hold > rise) << 1);
+        const float *w = steps[k].weight;
+        const double stay = a * w[0], fall = b * w[2], rise = a * w[1], hold = b * w[3];
+        steps[k].from = (uint8_t)((fall > stay) | (hold > rise) << 1);
         a = MAX(fall, stay), b = MAX(hold, rise);
         if (k % RESCALE_EVERY == 0) {
             const double scale = 1 / (a + b);
@@ -73,23 +97,28 @@ static void viterbi(const step *steps, size_t count, uint8_t *restrict from, flo
         }
     }
     int bit = b > a;
-    for (size_t k = count; k--; bit = from[k] >> bit & 1)
+    for (size_t k = count; k--; bit = steps[k].from >> bit & 1)
         out[k] = (float)bit;
 }
 
 bool jscc_detect(const jscc_detection *d, bool sequence, float *out) {
-    step *steps = allocate(d->columns, sizeof *steps + 1);
-    for (size_t row = 0; steps && row < d->rows; row++, out += d->columns) {
+    step *steps = allocate(d->columns, sizeof *steps);
+    source *sources = allocate(d->model_count, sizeof *sources);
+    const noise_weights noise = weigh_noise(d->flips);
+    const bool ok = steps && sources;
+    for (size_t i = 0; ok && i < d->model_count; i++)
+        sources[i] = weigh_source(d->ones[i]);
+    for (size_t row = 0; ok && row < d->rows; row++, out += d->columns) {
+        const float *above = row ? out - d->columns : NULL;
         if (d->soft)
-            weigh_row(d, row, row ? out - d->columns : NULL, true, steps);
+            weigh_row(d, sources, &noise, row, above, true, steps);
         else
-            weigh_row(d, row, row ? out - d->columns : NULL, false, steps);
+            weigh_row(d, sources, &noise, row, above, false, steps);
         if (sequence)
-            viterbi(steps, d->columns, (uint8_t *)(steps + d->columns), out);
+            viterbi(steps, d->columns, out);
         else
             forward_backward(steps, d->columns, out);
     }
-    const bool ok = steps;
-    free(steps);
+    free(steps), free(sources);
     return ok;
 }

@@ -10,7 +10,7 @@
 
 typedef struct {
     const float *received; /* negative for 1, and zero if erased */
-    size_t rows, columns;
+    size_t rows, columns, model_count;
     const uint16_t *models;     /* of each bit; NULL for model 0 throughout */
     const double (*ones)[2][2]; /* [model][previous bit][bit above]: the probability of a 1 */
     double flips[2];            /* [previous noise bit]: the probability of an error */

@@ -16,4 +16,18 @@ void jscc_add_table(const float *values, size_t count, float centre, float scale
 void jscc_posterior_means(const float *llr, size_t count, int bits, const double *chances,
                           const double *levels, float *means);
 
+/* A block's coefficients, each with the quantiser of its number of bits. A block is sent as the
+ * words of those with one bit, then of those with two, and so on. */
+typedef struct {
+    size_t size;
+    const int64_t *bits;
+    const float *centres;
+    const double *deviations;
+    const double *chances, *levels; /* word w of b bits is at 2^b + w */
+} jscc_mode;
+
+/* Block i goes to blocks[places[i]][size]. */
+void jscc_decode_blocks(const jscc_mode *mode, const float *llr, const int64_t *places,
+                        size_t count, float *blocks);
+
 #endif

@@ -1,7 +1,7 @@
 cdef extern from "fec/detection.h" nogil:
     ctypedef struct jscc_detection:
         const float *received
-        size_t rows, columns
+        size_t rows, columns, model_count
         const uint16_t *models
         const void *ones
         double flips[2]
@@ -16,6 +16,7 @@ def detect(const float[:, ::1] received, const uint16_t[:, ::1] models, const do
     cdef jscc_detection problem
     problem.received, problem.rows, problem.columns = &received[0, 0], received.shape[0], received.shape[1]
     problem.models, problem.ones, problem.soft = NULL, <const void *>&ones[0, 0, 0], soft
+    problem.model_count = ones.shape[0]
     problem.flips[0], problem.flips[1] = after_right, after_wrong
     if models is not None:
         require(models.shape[0] == received.shape[0] and models.shape[1] == received.shape[1], "wrong models")

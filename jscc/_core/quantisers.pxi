@@ -3,6 +3,16 @@ cdef extern from "quantisers/quantisers.h" nogil:
     void jscc_add_table(const float *, size_t, float, float, float, const float *, int, float *)
     void jscc_posterior_means(const float *, size_t, int, const double *, const double *, float *)
 
+    ctypedef struct jscc_mode:
+        size_t size
+        const int64_t *bits
+        const float *centres
+        const double *deviations
+        const double *chances
+        const double *levels
+
+    void jscc_decode_blocks(const jscc_mode *, const float *, const int64_t *, size_t, float *)
+
 
 def add_tables(const float[:, ::1] rows, const float[::1] centres, const float[::1] scales,
                const float[::1] weights, const float[:, ::1] tables, const int64_t[::1] which, float[::1] totals):
@@ -26,3 +36,19 @@ def posterior_means(const float[:, ::1] llr, const double[::1] chances, const do
     with nogil:
         jscc_posterior_means(&llr[0, 0], llr.shape[0], llr.shape[1], &chances[0], &levels[0], &means[0])
     return means.base
+
+
+def decode_blocks(const float[::1] llr, const int64_t[::1] bits, const float[::1] centres,
+                  const double[::1] deviations, const double[:, ::1] cells, const int64_t[::1] places,
+                  float[:, ::1] blocks):
+    require(bits.shape[0] == centres.shape[0] == deviations.shape[0] == blocks.shape[1], "wrong size")
+    cdef Py_ssize_t i, rate = 0
+    for i in range(bits.shape[0]):
+        require(0 <= bits[i] <= MOST_QUANTISER_BITS and 2 << bits[i] <= cells.shape[1], "no such quantiser")
+        rate += bits[i]
+    for i in range(places.shape[0]):
+        require(0 <= places[i] < blocks.shape[0], "no such block")
+    require(cells.shape[0] == 2 and llr.shape[0] == rate * places.shape[0], "wrong lengths")
+    cdef jscc_mode mode = jscc_mode(bits.shape[0], &bits[0], &centres[0], &deviations[0], &cells[0, 0], &cells[1, 0])
+    with nogil:
+        jscc_decode_blocks(&mode, &llr[0], &places[0], places.shape[0], &blocks[0, 0])

@@ -182,7 +182,7 @@ class _Code:
         vectors = np.empty((self.selection.modes.size, self.size**2), np.float32)
         for mode, members, amplitudes in self._groups:
             part, llr = np.split(llr, [mode.rate * len(members)])
-            vectors[members] = mode.decode(part.reshape(len(members), mode.rate) * amplitudes)
+            mode.decode(part.reshape(len(members), mode.rate) * amplitudes, members, vectors)
         blocks = vectors.reshape(len(self.means), -1, self.size**2)
         blocks[..., 0] += self.size * self.means[:, None]
         return dct.synthesise(blocks, self.shape, self.size)
@@ -194,7 +194,6 @@ class _Code:
     @functools.cached_property
     def _groups(self) -> list[tuple[Mode, Integers, Floats32]]:
         """Each mode in use, with its blocks and the amplitude of each of its bits."""
-
         groups = []
         for number, mode in enumerate(modes_at(self._set, self.bank, self.selection.slope)):
             if not len(members := np.flatnonzero(self.selection.modes == number)):

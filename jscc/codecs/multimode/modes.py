@@ -7,7 +7,7 @@ import numpy as np
 
 from jscc._checks import Bits, Floats, Floats32, Integers
 from jscc._core import native
-from jscc.codecs.quantisers import DESIGN_RATES, Quantiser, shipped_set
+from jscc.codecs.quantisers import DESIGN_RATES, MOST_BITS, Quantiser, shipped_set
 
 _POINTS, _POINTS_PER_UNIT = 2048, 160
 
@@ -40,6 +40,19 @@ def _tables(design: int) -> tuple[Floats, Floats32]:
         distortions.append(float(f"{quantiser.distortion(ber):.4g}"))  # alike on every platform
         errors.append(s[sent] - 2 * m[sent] * grid)
     return np.array(distortions), np.array(errors, np.float32)
+
+
+@functools.cache
+def _by_word(design: int) -> Floats:
+    """The quantisers' cells, with word w of b bits at 2 ** b + w."""
+    return np.hstack([np.zeros((2, 2)), *(quantiser.cells for quantiser in shipped_set(design))])
+
+
+@functools.cache
+def _by_bit(design: int) -> Floats:
+    """By number of bits, the quantiser's sensitivities and then zeros."""
+    rows = [np.zeros(0), *(quantiser.sensitivities for quantiser in shipped_set(design))]
+    return np.array([np.pad(row, (0, MOST_BITS - len(row))) for row in rows])
 
 
 class Blocks:
@@ -81,23 +94,18 @@ class Mode:
             parts.append(quantiser.encode(values).reshape(len(vectors), -1))
         return np.hstack(parts)
 
-    def decode(self, llr: Floats32) -> Floats32:
-        vectors = np.tile(self._centres, (len(llr), 1))
-        for quantiser, which in self._groups:
-            width = len(which) * quantiser.bits
-            part, llr = llr[:, :width], llr[:, width:]
-            words = np.ascontiguousarray(part).reshape(-1, quantiser.bits)
-            values = native.posterior_means(words, *quantiser.cells).reshape(len(part), -1)
-            vectors[:, which] += values * self.deviations[which].astype(np.float32)
-        return vectors
+    def decode(self, llr: Floats32, places: Integers, vectors: Floats32) -> None:
+        """From the rows of `encode`, as log-likelihood ratios, into these rows of `vectors`."""
+        scales, cells = (self._centres, self.deviations), _by_word(self.bank.design)
+        native.decode_blocks(llr.ravel(), self.bits, *scales, cells, places, vectors)
 
     def sensitivities(self) -> Floats:
         """Of each bit of a row of `encode`."""
-        parts = (
-            np.outer(self.deviations[which] ** 2, q.sensitivities).ravel()
-            for q, which in self._groups
-        )
-        return np.concatenate([np.zeros(0), *parts])
+        order = np.argsort(self.bits, kind="stable")
+        table = _by_bit(self.bank.design)[self.bits[order]]
+        return (self.deviations[order, None] ** 2 * table)[
+            np.arange(MOST_BITS) < self.bits[order, None]
+        ]
 
     @functools.cached_property
     def _centres(self) -> Floats32:
