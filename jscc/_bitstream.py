@@ -1,5 +1,6 @@
 """Fields of a bit stream, most significant bit first."""
 
+import functools
 from typing import Any, Self
 
 import numpy as np
@@ -73,14 +74,14 @@ class BitReader:
         return self._bits[self.position - count : self.position]
 
     def fixed(self, width: int) -> int:
-        return int(from_bits(self.bits(width)))
+        return functools.reduce(lambda value, bit: 2 * value + bit, self.bits(width).tolist(), 0)
 
     def array(self, count: int, width: int) -> Integers:
         return from_bits(self.bits(count * width).reshape(count, width))
 
     def number(self, most: int = 2**40) -> int:
-        ahead = self._bits[self.position : self.position + 42]
-        zeros = int(ahead.argmax()) if ahead.any() else len(ahead)
+        ahead = self._bits[self.position : self.position + 42].tolist()
+        zeros = ahead.index(1) if 1 in ahead else len(ahead)
         self.bits(zeros)
         value = self.fixed(zeros + 1) - 1
         if not 0 <= value <= most:

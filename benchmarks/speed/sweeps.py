@@ -4,6 +4,7 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -19,16 +20,10 @@ SCHEMES = ("auto:effort=2", "progressive", "fractal", "multimode")
 def rows(bench: Bench) -> Iterator[Row]:
     images, spent = {"lena": bench.grey(), "goldhill": bench.grey("goldhill")}, [0.0]
 
-    def sweep(workers: int = 1) -> None:
+    def sweep(**options: Any) -> None:
         with tempfile.TemporaryDirectory() as folder:
-            jscc.sweep(
-                images,
-                "bsc:0.02",
-                schemes=SCHEMES,
-                bpp=0.5,
-                output=Path(folder, "r.csv"),
-                workers=workers,
-            )
+            output = Path(folder, "r.csv")
+            jscc.sweep(images, "bsc:0.02", schemes=SCHEMES, bpp=0.5, output=output, **options)
 
     def timed(function: Callable[..., Any]) -> Callable[..., Any]:
         def run(*arguments: Any, **options: Any) -> Any:
@@ -40,32 +35,24 @@ def rows(bench: Bench) -> Iterator[Row]:
 
         return run
 
-    one, two = best_times(sweep, lambda: sweep(2), seconds=8)
+    with ProcessPoolExecutor(2) as pool:
+        works = sweep, lambda: sweep(workers=2), lambda: sweep(executor=pool)
+        one, threads, processes = best_times(*works, seconds=20)
     with mock.patch.multiple(
         trials, transmit=timed(jscc.schemes.sender.transmit), receive=timed(jscc.receive)
     ):
         whole = best_times(sweep, seconds=0)[0]
     work = "A sweep of 8 tasks of 100 trials"
-    yield (
-        work,
-        show(whole),
-        "its sending and receiving",
-        show(spent[0]),
-        f"{spent[0] / whole:.0%} of the time",
-        "90%",
-    )
-    yield speed_up(f"{work}, two workers", two, one, "one worker", 1.7)
+    share = f"{spent[0] / whole:.0%} of the time"
+    yield work, show(whole), "its sending and receiving", show(spent[0]), share, "90%"
+    yield speed_up(f"{work}, two threads", threads, one, "one worker", 1.7)
+    yield speed_up(f"{work}, two processes", processes, one, "one worker", 1.7)
 
     peaks = []
     for count in (200, 2000):
         tracemalloc.start()
-        jscc.sweep(
-            {"small": bench.grey()[:128, :128]},
-            "bsc:0.001",
-            schemes="block-ezw",
-            bpp=1,
-            trials=count,
-        )
+        small = {"small": bench.grey()[:128, :128]}
+        jscc.sweep(small, "bsc:0.001", schemes="block-ezw", bpp=1, trials=count)
         peaks.append(f"{tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB")
         tracemalloc.stop()
     yield "Peak memory of 2000 trials", peaks[1], "200 trials", peaks[0], "", "no growth"

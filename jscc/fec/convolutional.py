@@ -1,5 +1,6 @@
 """Convolutional codes, punctured or not, with Viterbi decoding."""
 
+import bisect
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -126,7 +127,7 @@ class ConvolutionalCode:
 
     def _most_data_bits(self, length: int) -> int:
         periods, rest = divmod(length, int(self._sent_before[-1]))
-        columns = int(np.searchsorted(self._sent_before, rest, side="right")) - 1
+        columns = bisect.bisect(self._sent_before, rest) - 1
         return max(periods * self.puncturing.shape[1] + columns - self.memory, 0)
 
     def _data_bits(self, length: int) -> int:

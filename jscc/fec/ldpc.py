@@ -87,6 +87,7 @@ class LDPCCode(PacketCode):
         sizes, low, high = sizes[sizes > 0], 0.02, 4.0
         rate = (self.data_bits + CRC_32.width) / self.code_bits
         soft = bool((sizes != sizes[:1]).any())
+        sizes = sizes if soft else sizes[:1]
         wanted = ldpc_model.working_point(rate, self.code_bits, soft)
         for _ in range(11 if len(sizes) else 0):
             scale = math.sqrt(low * high)

@@ -88,13 +88,14 @@ def llr_scale(values: Floats32, sent: Bits, *, hard: bool = False) -> float:
     agreement = (values * bpsk(sent))[values != 0]
     typical = max(float(np.median(np.abs(agreement))), 1e-30)
     agreement = np.clip(agreement / typical, -_MOST_CERTAIN, _MOST_CERTAIN)
-    low, high = 1e-3, 100.0
+    gaussian = 2 * agreement.mean() / (agreement.var() + 1e-3)
+    agreement, counts = np.unique(agreement, return_counts=True)  # hard bits leave only two
+    weighted, low, high = counts * agreement, 1e-3, 100.0
     for _ in range(12):
         factor = math.sqrt(low * high)
-        slope = (agreement * (1 - np.tanh(factor / 2 * agreement))).sum() / 2 - 0.5
+        slope = (weighted * (1 - np.tanh(factor / 2 * agreement))).sum() / 2 - 0.5
         low, high = (factor, high) if slope > 0 else (low, factor)
-    gaussian = 2 * agreement.mean() / (agreement.var() + 1e-3)
-    surprise = [np.logaddexp(0, -x * agreement).sum() for x in (gaussian, factor)]
+    surprise = [(counts * np.logaddexp(0, -x * agreement)).sum() for x in (gaussian, factor)]
     if not hard and gaussian > 0 and surprise[0] < surprise[1] + 3:
         factor = float(gaussian)
     return factor / typical
