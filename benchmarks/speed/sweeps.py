@@ -4,7 +4,6 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -12,7 +11,7 @@ from unittest import mock
 import jscc
 from benchmarks.bench import Bench, table
 from benchmarks.timing import HEADER, Row, best_times, show, speed_up
-from jscc.experiments import trials
+from jscc.experiments import executors, trials
 
 SCHEMES = ("auto:effort=2", "progressive", "fractal", "multimode")
 
@@ -35,7 +34,7 @@ def rows(bench: Bench) -> Iterator[Row]:
 
         return run
 
-    with ProcessPoolExecutor(2) as pool:
+    with executors.processes(2) as pool:
         works = sweep, lambda: sweep(workers=2), lambda: sweep(executor=pool)
         one, threads, processes = best_times(*works, seconds=20)
     with mock.patch.multiple(

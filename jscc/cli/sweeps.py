@@ -11,7 +11,7 @@ from jscc._text import parse_number
 from jscc.cli import console, options
 from jscc.codecs import FractalEncoder
 from jscc.errors import InputError
-from jscc.experiments import Results, plots
+from jscc.experiments import Results, executors, plots
 from jscc.experiments.curves import Across, Measure
 from jscc.experiments.figures import check_path
 from jscc.images.files import find_images
@@ -49,7 +49,9 @@ def sweep(
     ] = None,
     errors: Annotated[int, Option(help="Stop a code's task at so many block errors.")] = 100,
     seed: options.Seed = 0,
-    workers: options.Workers = options.CORES,
+    workers: Annotated[
+        int, Option(show_default="all cores", help="Processes to use.")
+    ] = options.CORES,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
     ] = None,
@@ -61,9 +63,11 @@ def sweep(
     if output == console.STREAM:
         raise InputError("a sweep needs a file to add to and to resume from")
     with contextlib.ExitStack() as stack:
-        shared: dict[str, Any] = {"rng": seed, "output": output, "workers": workers}
+        shared: dict[str, Any] = {"rng": seed, "output": output}
         if scheduler:
-            shared["executor"] = stack.enter_context(jscc.experiments.cluster(scheduler))
+            shared["executor"] = stack.enter_context(executors.cluster(scheduler))
+        elif workers != 1:
+            shared["executor"] = stack.enter_context(executors.processes(workers))
         shared["progress"] = stack.enter_context(console.progress())
         shared |= {} if trials is None else {"trials": trials}
         if code:

@@ -2,7 +2,7 @@
 
 from jscc.experiments import plots
 from jscc.experiments.code_sweeps import sweep_codes
-from jscc.experiments.driver import cluster
+from jscc.experiments.executors import cluster
 from jscc.experiments.results import Results
 from jscc.experiments.simulation import Simulation, simulate
 from jscc.experiments.sweeps import sweep

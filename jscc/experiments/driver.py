@@ -5,7 +5,7 @@ import queue
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, Protocol
 
@@ -95,6 +95,8 @@ def drive(
             finished = running.pop(future)
             try:
                 row, kept = future.result()
+            except BrokenExecutor:
+                raise
             except Exception as error:  # whatever went wrong, it went wrong for this task alone
                 texts = (text for key, text in finished.names.items() if text and key != "image_id")
                 found.failures[" ".join(texts)] = _describe(error)
@@ -107,27 +109,16 @@ def drive(
 
 
 @contextmanager
-def cluster(address: str) -> Iterator[Executor]:
-    """An executor on the Dask scheduler at `address`, such as ``tcp://127.0.0.1:8786``."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("a cluster needs Dask: install jscc with the extra [cluster]") from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
-    with client:
-        yield client.get_executor(pure=False)
-
-
-@contextmanager
 def _pool(
     executor: Executor | None, workers: int, running: Iterable[Future[Any]]
 ) -> Iterator[Executor]:
     pool = executor or ThreadPoolExecutor(workers)
     try:
         yield pool
+    except BrokenExecutor as error:
+        raise InputError(
+            "a worker died, perhaps for lack of memory; run the sweep again to resume it"
+        ) from error
     finally:
         for future in running:
             future.cancel()
