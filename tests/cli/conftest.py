@@ -1,3 +1,7 @@
+import functools
+import signal
+import subprocess
+
 import pytest
 
 import jscc
@@ -24,3 +28,10 @@ def run(folder, capsys):
         return printed
 
     return command
+
+
+@pytest.fixture
+def interruptible():
+    """A `Popen` whose process heeds Ctrl-C, even if the tests were started to ignore it."""
+    heed = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    return functools.partial(subprocess.Popen, stderr=subprocess.PIPE, text=True, preexec_fn=heed)

@@ -75,10 +75,10 @@ def test_bad_input_gets_one_line_and_writes_nothing(run, folder, rng, line, stat
     assert sorted(path.name for path in folder.iterdir()) == ["in.png", "noise"]
 
 
-def test_ctrl_c_stops_long_work(folder, camera):
+def test_ctrl_c_stops_long_work(folder, camera, interruptible):
     jscc.write_image("large.pgm", np.tile(camera, (8, 8)))
     line = f"{JSCC} send large.pgm -o x.jscc --channel bsc:0.01 --bpp 1 --scheme fractal"
-    with subprocess.Popen(line.split(), stderr=subprocess.PIPE, text=True) as process:
+    with interruptible(line.split()) as process:
         time.sleep(2.5)
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.communicate(timeout=60)[1]

@@ -1,9 +1,7 @@
 """A sweep's worker processes, when it or they are stopped."""
 
-import functools
 import os
 import signal
-import subprocess
 import sys
 import time
 
@@ -16,12 +14,10 @@ SWEEP = "sweep in.png --channel bsc:1e-3;1e-4 --scheme ezw --bpp 1 --workers 2 -
 
 
 @pytest.fixture
-def child(folder):
+def child(folder, interruptible):
     """An endless sweep that has recorded a few batches."""
     command = [sys.executable, "-m", "jscc", *SWEEP.split(), "10000000"]
-    heeding = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
-    options = {"stderr": subprocess.PIPE, "start_new_session": True, "preexec_fn": heeding}
-    with subprocess.Popen(command, **options) as process:
+    with interruptible(command, start_new_session=True) as process:
         try:
             while not (folder / "a.csv").exists() or (folder / "a.csv").read_text().count("\n") < 5:
                 assert process.poll() is None
@@ -40,7 +36,7 @@ def test_no_worker_is_left_behind(run, child, how):
     else:
         workers = psutil.Process(child.pid).children()
         next(p for p in workers if "spawn_main" in " ".join(p.cmdline())).kill()
-    said = child.communicate(timeout=60)[1].decode()  # the workers hold this pipe too
+    said = child.communicate(timeout=60)[1]  # the workers hold this pipe too
     assert "Traceback" not in said
     assert ("a worker died" in said) == (how == "a worker killed")
 
