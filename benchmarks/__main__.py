@@ -14,7 +14,7 @@ def main() -> None:
     parser.add_argument("--images", type=Path, help="a folder that holds grey/ and colour/")
     parser.add_argument("--out", type=Path, default=Path("results"), help="where plots go")
     parser.add_argument("--trials", type=int, default=100, help="transmissions for each figure")
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
 
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # peers get one core too; NumPy is not yet imported
     from benchmarks.bench import Bench
