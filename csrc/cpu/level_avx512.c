@@ -8,6 +8,9 @@
 #if defined(JSCC_EMULATE_AVX512)
 #define SIMDE_ENABLE_NATIVE_ALIASES
 #include <simde/x86/avx512.h>
+#if !defined(_mm512_cmpgt_epi16_mask) /* Debian 12's SIMDe lacks it */
+#define _mm512_cmpgt_epi16_mask(a, b) (~_mm512_cmple_epi16_mask(a, b))
+#endif
 BEGIN_TARGET("avx2,bmi,bmi2")
 #else
 BEGIN_TARGET("avx2,bmi,bmi2,avx512f,avx512bw,avx512dq,avx512vl")
