@@ -27,8 +27,6 @@ SPECIALISED vec v_excess(vec a, vec b) { return _mm512_subs_epu16(a, b); }
 SPECIALISED vec v_shift_left(vec a, int bits) { return _mm512_slli_epi16(a, bits); }
 SPECIALISED vec v_mul_q15(vec a, vec b) { return _mm512_mulhrs_epi16(a, b); }
 
-SPECIALISED bool v_any_greater(vec a, vec b) { return _mm512_cmple_epi16_mask(a, b) != 0xFFFFFFFF; }
-
 SPECIALISED __m128i load_row(const void *from, size_t offset) {
     return _mm_loadu_si128((const void *)((const char *)from + offset));
 }
@@ -54,3 +52,4 @@ SPECIALISED row_bits v_greater_bits(vec a, vec b, vec c, vec d) {
 }
 
 SPECIALISED uint32_t v_greater_mask(vec a, vec b) { return _mm512_cmpgt_epi16_mask(a, b); }
+SPECIALISED bool v_any_greater(vec a, vec b) { return v_greater_mask(a, b) != 0; }
