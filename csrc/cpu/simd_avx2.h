@@ -27,10 +27,6 @@ SPECIALISED vec v_excess(vec a, vec b) { return _mm256_subs_epu16(a, b); }
 SPECIALISED vec v_shift_left(vec a, int bits) { return _mm256_slli_epi16(a, bits); }
 SPECIALISED vec v_mul_q15(vec a, vec b) { return _mm256_mulhrs_epi16(a, b); }
 
-SPECIALISED bool v_any_greater(vec a, vec b) {
-    return _mm256_movemask_epi8(_mm256_cmpgt_epi16(a, b));
-}
-
 SPECIALISED vec v_load_rows(const void *from, size_t stride) {
     return _mm256_loadu2_m128i((const void *)((const char *)from + stride), from);
 }
@@ -55,3 +51,5 @@ SPECIALISED row_bits v_greater_bits(vec a, vec b, vec c, vec d) {
 SPECIALISED uint32_t v_greater_mask(vec a, vec b) {
     return (uint32_t)_mm256_movemask_epi8(_mm256_cmpgt_epi16(a, b));
 }
+
+SPECIALISED bool v_any_greater(vec a, vec b) { return v_greater_mask(a, b) != 0; }
