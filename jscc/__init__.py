@@ -6,9 +6,9 @@ from jscc.errors import BudgetError, ImageWarning, InputError, JsccError, NoPict
 from jscc.experiments import simulate, sweep
 from jscc.images.files import read_image, write_image
 from jscc.images.quality import psnr
-from jscc.schemes.receiver import inspect, receive
-from jscc.schemes.sender import send
-from jscc.schemes.signals import read_signal, write_signal
+from jscc.signals.files import read_signal, write_signal
+from jscc.transfer.receiver import inspect, receive
+from jscc.transfer.sender import send
 
 __all__ = [
     "BudgetError",

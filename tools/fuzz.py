@@ -24,9 +24,10 @@ from numpy.typing import NDArray
 
 import jscc
 from jscc._core import native, select_level
+from jscc.air import framing, header, packet_wire
 from jscc.fec import ladder
-from jscc.schemes import framing, header, registry
-from jscc.schemes.packets import wire
+from jscc.schemes import registry
+from jscc.schemes.base import Arrival
 from tools.samples import FOLDER, SAMPLES
 
 _PATIENCE = 60  # seconds for one case
@@ -99,14 +100,14 @@ def behind_the_header(rng: Generator) -> None:
         )
     if kind >= 2:
         frame = replace(frame, llr=damage(frame.llr, rng))
-    arrival = replace(frame.arrival(), shape=_shape(rng)) if kind == 3 else frame.arrival()
+    arrival = replace(Arrival._of(frame), shape=_shape(rng)) if kind == 3 else Arrival._of(frame)
     if registry.by_number(frame.header.scheme).decode(arrival).image.shape != arrival.shape:
         raise AssertionError("the picture has the wrong shape")
 
 
 def behind_packet_checks(rng: Generator) -> None:
     packets = list(
-        wire.Scanner().feed(
+        packet_wire.Scanner().feed(
             (FOLDER / _one(["packets.jscc", "packets-coded.jscc"], rng)).read_bytes()
         )
     )

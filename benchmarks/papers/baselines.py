@@ -5,7 +5,7 @@ import numpy as np
 import jscc
 from benchmarks.bench import WORKERS, Bench, table
 from jscc.experiments import plots
-from jscc.schemes.budgets import Budget
+from jscc.links.budgets import Budget
 
 RATIOS = ("1/48", "1/24", "1/16", "1/12")
 SCHEMES = (

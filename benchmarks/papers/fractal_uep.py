@@ -10,6 +10,7 @@ from benchmarks.bench import WORKERS, Bench, table
 from jscc import allocation, fec
 from jscc._checks import Floats, Pixels
 from jscc._runner import Runner
+from jscc.carriers.fields import FieldProtection
 from jscc.channels import BSC
 from jscc.codecs import FractalEncoder
 from jscc.codecs.fractal.codewords import BIT_NAMES, PARAMETERS, WORD_BITS
@@ -17,7 +18,6 @@ from jscc.experiments.figures import new_axes
 from jscc.fec import ladder
 from jscc.images.quality import mse, psnr_of
 from jscc.schemes import Link
-from jscc.schemes.fields import FieldProtection
 from jscc.schemes.fractal import planning
 from jscc.schemes.fractal.model import Model, useful_levels
 

@@ -9,9 +9,9 @@ import jscc
 from benchmarks.bench import Bench, table
 from benchmarks.timing import best_times
 from jscc import allocation
+from jscc.carriers.packet_train import family_of
 from jscc.codecs import JPEG2000, SPIHT
 from jscc.codecs.embedded import EmbeddedCodec
-from jscc.schemes.packet_train import family_of
 
 RATES = (0.25, 0.5, 1.0)
 PUBLISHED_RUNS = {

@@ -38,7 +38,7 @@ def rows(bench: Bench) -> Iterator[Row]:
         works = sweep, lambda: sweep(workers=2), lambda: sweep(executor=pool)
         one, threads, processes = best_times(*works, seconds=20)
     with mock.patch.multiple(
-        trials, transmit=timed(jscc.schemes.sender.transmit), receive=timed(jscc.receive)
+        trials, transmit=timed(jscc.transfer.sender.transmit), receive=timed(jscc.receive)
     ):
         whole = best_times(sweep, seconds=0)[0]
     work = "A sweep of 8 tasks of 100 trials"

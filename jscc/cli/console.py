@@ -10,7 +10,7 @@ from jscc import _files
 from jscc._checks import Pixels, Signal
 from jscc._runner import Progress
 from jscc.images import files
-from jscc.schemes import signals
+from jscc.signals.files import SYMBOL_TYPES, from_bytes, to_bytes
 
 STREAM = "-"
 _QUIET_SECONDS = 5
@@ -74,12 +74,12 @@ def extension(name: str, stream_format: str) -> str:
 
 
 def read_signal(name: str, stream_format: str) -> Signal:
-    return signals.from_bytes(read(name), extension(name, stream_format))
+    return from_bytes(read(name), extension(name, stream_format))
 
 
 def write_signal(name: str, signal: Signal, stream_format: str) -> None:
-    write(name, signals.to_bytes(signal, extension(name, stream_format)))
+    write(name, to_bytes(signal, extension(name, stream_format)))
 
 
 def holds_symbols(name: str, stream_format: str) -> bool:
-    return extension(name, stream_format) in signals.SYMBOL_TYPES
+    return extension(name, stream_format) in SYMBOL_TYPES

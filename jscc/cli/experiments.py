@@ -12,7 +12,7 @@ from jscc.experiments import plots
 from jscc.experiments.demo import run_demo
 from jscc.experiments.figures import check_path
 from jscc.images.files import find_images
-from jscc.schemes.sender import DEFAULT_SCHEME
+from jscc.transfer.sender import DEFAULT_SCHEME
 
 
 def simulate(

@@ -6,10 +6,13 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from jscc._checks import Signal
+from jscc.air import framing
 from jscc.cli import console
 from jscc.errors import InputError
-from jscc.schemes import PacketReceiver, Reception, Report, framing, signals
-from jscc.schemes.receiver import refuse_zoom
+from jscc.signals.files import from_bytes
+from jscc.transfer.packet_receiver import PacketReceiver
+from jscc.transfer.receiver import refuse_zoom
+from jscc.transfer.results import Reception, Report
 
 _CHUNK = 2**20
 _HEADER_REACH = 2**21  # bytes within which any header lies
@@ -36,7 +39,7 @@ def receive(
                 data += chunk
                 if framed is None and len(data) > _HEADER_REACH:
                     framed = _has_header(bytes(data))
-        kept.append(signals.from_bytes(bytes(data), ""))
+        kept.append(from_bytes(bytes(data), ""))
     if gallery.receiver.packets:
         gallery.finish()
     else:
@@ -103,4 +106,4 @@ def _chunks(name: str) -> Iterator[bytes]:
 
 
 def _has_header(start: bytes) -> bool:
-    return framing.has_header(signals.from_bytes(start[:_HEADER_REACH], ""))
+    return framing.has_header(from_bytes(start[:_HEADER_REACH], ""))

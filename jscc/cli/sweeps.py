@@ -15,7 +15,7 @@ from jscc.experiments import Results, executors, plots
 from jscc.experiments.curves import Across, Measure
 from jscc.experiments.figures import check_path
 from jscc.images.files import find_images
-from jscc.schemes.sender import DEFAULT_SCHEME
+from jscc.transfer.sender import DEFAULT_SCHEME
 
 Many = list[str] | None
 ResultFiles = Annotated[list[str], Argument(help="Results of `jscc sweep`.")]

@@ -9,8 +9,8 @@ import jscc
 from jscc._checks import Signal
 from jscc.cli import console, options, reception
 from jscc.images.files import format_of
-from jscc.schemes.sender import DEFAULT_SCHEME
-from jscc.schemes.signals import is_plain_bpsk
+from jscc.signals.arrays import is_plain_bpsk
+from jscc.transfer.sender import DEFAULT_SCHEME
 
 
 def send(

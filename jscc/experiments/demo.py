@@ -7,8 +7,8 @@ from jscc._checks import Seed
 from jscc._runner import Progress
 from jscc.experiments import plots
 from jscc.images.quality import psnr
-from jscc.schemes.receiver import receive
-from jscc.schemes.sender import send
+from jscc.transfer.receiver import receive
+from jscc.transfer.sender import send
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

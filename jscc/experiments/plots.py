@@ -15,7 +15,7 @@ from jscc.experiments.curves import error_rates, quality
 from jscc.experiments.figures import new_axes, save
 from jscc.experiments.simulation import Simulation
 from jscc.images.arrays import as_image
-from jscc.schemes import Plan
+from jscc.transfer.results import Plan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -13,10 +13,10 @@ from jscc.channels.base import Channel
 from jscc.experiments.statistics import Tally
 from jscc.experiments.trials import Trials
 from jscc.images.arrays import as_image
-from jscc.schemes import Plan, Scheme
-from jscc.schemes.budgets import Budget
-from jscc.schemes.results import describe_psnr
-from jscc.schemes.sender import DEFAULT_SCHEME
+from jscc.links.budgets import Budget
+from jscc.schemes import Scheme
+from jscc.transfer.results import Plan, describe_psnr
+from jscc.transfer.sender import DEFAULT_SCHEME
 
 
 @dataclass(frozen=True, kw_only=True)

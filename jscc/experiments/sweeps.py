@@ -22,13 +22,13 @@ from jscc.experiments import driver, results
 from jscc.experiments.ledger import Row
 from jscc.experiments.results import Results
 from jscc.experiments.statistics import Tally
-from jscc.experiments.trials import Trials, self_contained
+from jscc.experiments.trials import Trials
 from jscc.images.arrays import as_image, flat_grey
 from jscc.images.files import find_images, read_image
 from jscc.images.quality import ssim
+from jscc.links.budgets import Budget
 from jscc.schemes import Scheme
-from jscc.schemes.budgets import Budget
-from jscc.schemes.sender import DEFAULT_SCHEME
+from jscc.transfer.sender import DEFAULT_SCHEME
 
 Item = TypeVar("Item")
 _BATCH, _FIRST_BATCH = 200, 25
@@ -74,7 +74,7 @@ def sweep(
         sources = dict(images)
     else:
         sources = dict.fromkeys(map(str, find_images(listed(images))))
-    labelled = [(str(scheme), self_contained(scheme)) for scheme in methods]
+    labelled = [(str(scheme), scheme.self_contained()) for scheme in methods]
     settings = list(product(labelled, links, designs, budgets or [Budget()]))
     if not sources or not settings:
         raise InputError("a sweep needs at least one picture, scheme and channel")

@@ -13,11 +13,12 @@ from jscc.errors import InputError, NoPictureError
 from jscc.experiments.statistics import Tally
 from jscc.images.arrays import flat_grey
 from jscc.images.quality import mse
-from jscc.schemes import Codebook, Multimode, Plan, Scheme, Tandem
-from jscc.schemes.budgets import Budget
+from jscc.links.budgets import Budget
+from jscc.schemes import Codebook, Multimode, Scheme, Tandem
 from jscc.schemes.multimode import as_codebook
-from jscc.schemes.receiver import receive
-from jscc.schemes.sender import transmit
+from jscc.transfer.receiver import receive
+from jscc.transfer.results import Plan
+from jscc.transfer.sender import transmit
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class Trials:
     ) -> "Trials":
         if isinstance(scheme, Tandem) and scheme.code == "capacity":
             return cls._bound(image, scheme, channel, design, budget)
-        scheme = self_contained(scheme)
+        scheme = scheme.self_contained()
         sent = transmit(image, design, scheme, budget, runner)
         codebook = as_codebook(scheme.codebook) if isinstance(scheme, Multimode) else None
         plan = sent.plan
@@ -92,13 +93,6 @@ class Trials:
             return cls(image, channel, uses / pixels, None, picture, needed=needed)
         ratio = symbols / image.size
         return cls(image, channel, uses * needed / pixels, ratio, picture, needed=needed)
-
-
-def self_contained(scheme: Scheme) -> Scheme:
-    """With its codebook read, so that it needs no file."""
-    if isinstance(scheme, Multimode) and scheme.codebook:
-        return replace(scheme, codebook=as_codebook(scheme.codebook))
-    return scheme
 
 
 def _capacity(channel: Channel, per_symbol: bool) -> float:

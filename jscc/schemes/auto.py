@@ -7,9 +7,9 @@ from jscc._checks import Pixels, whole
 from jscc.codecs import avif
 from jscc.errors import BudgetError, InputError, NoPictureError
 from jscc.images.quality import psnr_of
+from jscc.links.link import Link
 from jscc.schemes.base import Arrival, Decoded, Encoded, Scheme
 from jscc.schemes.layered import Layered
-from jscc.schemes.link import Link
 from jscc.schemes.multimode import Multimode
 from jscc.schemes.progressive import Progressive
 

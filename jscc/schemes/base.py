@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from jscc._bitstream import BitReader
 from jscc._checks import Bits, Floats32, Pixels, Shape, Signal
 from jscc._runner import Runner
 from jscc._text import TextForm
+from jscc.air.framing import Frame
 from jscc.codecs.multimode.codebook import Codebook
-from jscc.schemes.link import Link
+from jscc.links.link import Link
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,9 +49,16 @@ class Arrival:
     """The body as log-likelihood ratios. Short if the signal was."""
     body_bits: int
     """The length that the body was sent with, or up to seven bits more."""
+    version: int = 1
     zoom: int = 1
+    supplies: Mapping[str, Any] = field(default_factory=dict)
     codebook: Codebook | None = None
     runner: Runner = field(default_factory=Runner)
+
+    @classmethod
+    def _of(cls, frame: Frame) -> Self:
+        side = BitReader(frame.side)
+        return cls(shape=frame.header.shape, side=side, llr=frame.llr, body_bits=frame.body_bits)
 
     def take(self, first: int, count: int) -> Floats32:
         """Part of the body, with zeros for what never arrived."""
@@ -82,6 +90,17 @@ class Scheme(TextForm, ABC):
     takes_qam: ClassVar[bool] = False
     """Whether it plans by `Link.packet_channels` alone, and so can have several bits in a symbol."""
 
+    takes_packets: ClassVar[bool] = True
+    """Whether it may be sent over a channel of packets."""
+
+    def receiver_supplies(self) -> Mapping[str, Any]:
+        """What the receiver must be given besides the signal: `Arrival.supplies`."""
+        return {}
+
+    def self_contained(self) -> Self:
+        """The same scheme with any files that it names read in, fit for another machine."""
+        return self
+
     @property
     def interleaves(self) -> bool:
         """Whether the body should be interleaved on a channel with memory."""
@@ -99,9 +118,3 @@ class Scheme(TextForm, ABC):
     @abstractmethod
     def decode(cls, arrival: Arrival) -> Decoded:
         """A picture of `arrival.shape` whatever the body holds, or else `NoPictureError`."""
-
-
-def count_corrections(llr: Floats32, sent: Bits) -> tuple[int, int]:
-    """How many values were not erased, and how many of those contradict the bits in `sent`."""
-    present = llr != 0
-    return int(np.count_nonzero(present)), int(np.count_nonzero(present & ((llr < 0) != sent)))

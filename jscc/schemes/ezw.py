@@ -15,8 +15,8 @@ from jscc.codecs.ezw import END_OF_BLOCK, Decoder, Layout, Streams
 from jscc.codecs.wavelet import Pyramid
 from jscc.errors import InputError
 from jscc.images.quality import mse, psnr_of
+from jscc.links.link import Link
 from jscc.schemes.base import Arrival, Decoded, Encoded, Scheme
-from jscc.schemes.link import Link
 
 END = len(END_OF_BLOCK)
 BLOCK_SIZES = (8, 16, 32, 64)
@@ -32,6 +32,8 @@ _ALLOCATORS = {
 
 
 class _Uncoded(Scheme):
+    takes_packets = False
+
     @property
     def interleaves(self) -> bool:
         return False  # only the first error counts, so bursts are welcome

@@ -9,14 +9,14 @@ import numpy as np
 
 from jscc._bitstream import BitWriter
 from jscc._checks import Floats, Pixels, whole
+from jscc.carriers import long_code
+from jscc.carriers.long_code import SHORTEST, LongCode
 from jscc.codecs import SPIHT, avif
 from jscc.codecs.embedded import EmbeddedStream
 from jscc.errors import InputError, NoPictureError
 from jscc.images.quality import mse, psnr_of
-from jscc.schemes import long_code
+from jscc.links.link import Link
 from jscc.schemes.base import Arrival, Decoded, Encoded, Scheme
-from jscc.schemes.link import Link
-from jscc.schemes.long_code import SHORTEST, LongCode
 
 _WORSE = 1.5
 _PREVIEW_FAILURE = 0.0005

@@ -5,14 +5,14 @@ from typing import Literal
 
 from jscc._bitstream import BitWriter, malformed
 from jscc._checks import Pixels
+from jscc.carriers import train_planning
+from jscc.carriers.packet_train import Train
 from jscc.codecs import JPEG2000, SPIHT
 from jscc.codecs.embedded import EmbeddedCodec
 from jscc.errors import NoPictureError
 from jscc.images.quality import mse
-from jscc.schemes import train_planning
+from jscc.links.link import Link
 from jscc.schemes.base import Arrival, Decoded, Encoded, Scheme
-from jscc.schemes.link import Link
-from jscc.schemes.packet_train import Train
 
 _SOURCES: tuple[EmbeddedCodec, ...] = (SPIHT(arithmetic=False), SPIHT(), JPEG2000())
 _SOURCE_BITS = 2

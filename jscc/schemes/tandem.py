@@ -9,15 +9,15 @@ import numpy as np
 
 from jscc._bitstream import BitWriter
 from jscc._checks import Pixels, real, whole
+from jscc.carriers import long_code, train_planning
+from jscc.carriers.long_code import SHORTEST, LongCode
+from jscc.carriers.packet_train import Train, family_of
 from jscc.codecs import standard
 from jscc.errors import InputError, NoPictureError
 from jscc.images.arrays import flat_grey
 from jscc.images.quality import mse
-from jscc.schemes import long_code, train_planning
+from jscc.links.link import Link
 from jscc.schemes.base import Arrival, Decoded, Encoded, Scheme
-from jscc.schemes.link import Link
-from jscc.schemes.long_code import SHORTEST, LongCode
-from jscc.schemes.packet_train import Train, family_of
 
 _SIDE_BITS = 88
 _SAFE, _HOPELESS = 1e-3, 0.2

@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jscc
+from jscc.carriers.fields import FieldProtection
 from jscc.schemes import Fractal
-from jscc.schemes.fields import FieldProtection
 
 
 def quality(image, **options):

@@ -8,16 +8,16 @@ import numpy as np
 from jscc._bitstream import BitWriter, malformed
 from jscc._checks import Pixels, whole
 from jscc._text import parse_number
+from jscc.carriers.fields import FieldProtection, level_rates
 from jscc.codecs import FractalCode, FractalEncoder, GeneticSearch
 from jscc.codecs.fractal.code import Quadtree
 from jscc.codecs.fractal.codewords import BIT_NAMES, WORD_BITS
 from jscc.errors import InputError
 from jscc.fec import ladder
+from jscc.links.link import Link
 from jscc.schemes.base import Arrival, Decoded, Encoded, Scheme
-from jscc.schemes.fields import FieldProtection, level_rates
 from jscc.schemes.fractal import planning
 from jscc.schemes.fractal.model import Model, useful_levels
-from jscc.schemes.link import Link
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +50,7 @@ class Fractal(Scheme):
     name = "fractal"
     number = 1
     zooms = True
+    takes_packets = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

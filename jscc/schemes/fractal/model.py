@@ -8,6 +8,7 @@ import numpy as np
 
 from jscc._bitstream import BitWriter
 from jscc._checks import Floats
+from jscc.carriers.fields import UNCODED, FieldProtection, level_rates
 from jscc.channels.base import Channel
 from jscc.codecs import FractalCode, FractalEncoder
 from jscc.codecs.fractal import codewords
@@ -15,8 +16,7 @@ from jscc.codecs.fractal.codewords import WORD_BITS
 from jscc.errors import InputError
 from jscc.fec import ladder
 from jscc.images.quality import mse
-from jscc.schemes.fields import UNCODED, FieldProtection, level_rates
-from jscc.schemes.link import Link
+from jscc.links.link import Link
 
 _PAPER_LEVELS = 10
 _NEGLIGIBLE = 1e-10

@@ -8,12 +8,12 @@ import numpy as np
 from jscc import allocation
 from jscc._checks import Integers, Shape
 from jscc.allocation.protection import Choice, Strategy
+from jscc.carriers.fields import UNCODED, FieldProtection
 from jscc.codecs.fractal import geometry
 from jscc.codecs.fractal.codewords import WORD_BITS
 from jscc.errors import BudgetError, InputError
-from jscc.schemes.fields import UNCODED, FieldProtection
+from jscc.links.link import Link
 from jscc.schemes.fractal.model import Model, side_bits
-from jscc.schemes.link import Link
 
 _BARE = FieldProtection((UNCODED,) * WORD_BITS)
 _SOURCE_CODES = 20

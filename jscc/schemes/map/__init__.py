@@ -9,8 +9,8 @@ from jscc.channels import Markov
 from jscc.errors import InputError
 from jscc.fec.detection import flip_chances
 from jscc.images.quality import mse
+from jscc.links.link import Link
 from jscc.schemes.base import Arrival, Decoded, Encoded, Scheme
-from jscc.schemes.link import Link
 from jscc.schemes.map.compressed import Compressed
 from jscc.schemes.map.detector import Detector
 from jscc.schemes.map.planes import Planes
@@ -42,6 +42,7 @@ class MAP(Scheme):
 
     name = "map"
     number = 6
+    takes_packets = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

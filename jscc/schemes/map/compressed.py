@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from jscc import allocation
 from jscc._bitstream import BitReader, BitWriter
 from jscc._checks import Bits, Floats32, Integers, Pixels, Shape
+from jscc.air.spreading import golden_order
 from jscc.codecs import dct
 from jscc.codecs.zonal import MOST_BITS, SIZE, ZonalCode, Zone
 from jscc.fec import ConvolutionalCode, ladder
-from jscc.schemes.interleaving import golden_order
-from jscc.schemes.link import Link
+from jscc.links.link import Link
 from jscc.schemes.map.detector import CHANCE_BITS, Detector, to_chances, to_codes
 
 PROTECTED = {"none": 0, "uep1": 1, "uep2": 3}

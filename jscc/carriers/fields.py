@@ -9,8 +9,8 @@ import numpy as np
 
 from jscc._bitstream import BitReader, BitWriter, malformed
 from jscc._checks import Bits, Floats32
+from jscc.air.reliability import count_corrections
 from jscc.fec import ConvolutionalCode, RCPCFamily, ladder
-from jscc.schemes.base import count_corrections
 
 UNCODED = 0
 """Level 0 sends a bit as it is, and level i uses code i - 1 of the extended Hagenauer family."""

@@ -12,7 +12,7 @@ from jscc._checks import Floats, Floats32, Integers
 from jscc.codecs.multimode.codebook import Codebook, ModeSet
 from jscc.codecs.multimode.modes import Bank, Blocks, Mode
 from jscc.codecs.prefix import UNUSED
-from jscc.schemes.link import Link
+from jscc.links.link import Link
 
 SLOPE_BITS = 11
 _TOP_SLOPE = 2**SLOPE_BITS - 1

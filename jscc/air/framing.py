@@ -6,16 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jscc._bitstream import BitReader, malformed
+from jscc._bitstream import malformed
 from jscc._checks import Bits, Floats32, Shape, Signal
+from jscc.air import header, mapping, spreading
+from jscc.air.header import HEADER_BITS, Header
+from jscc.air.reliability import count_corrections, to_llr
+from jscc.air.spreading import Arrangement
 from jscc.errors import NoPictureError
 from jscc.fec import ladder
 from jscc.fec.ladder import Rung
-from jscc.schemes import header, interleaving, mapping, signals
-from jscc.schemes.base import Arrival, count_corrections
-from jscc.schemes.header import HEADER_BITS, Header
-from jscc.schemes.interleaving import Arrangement
-from jscc.schemes.link import Link
+from jscc.links.link import Link
+from jscc.signals.arrays import as_signal, soft_values
 
 
 class NoHeaderError(NoPictureError):
@@ -36,10 +37,6 @@ class Frame:
     checked: int
     corrected: int
 
-    def arrival(self) -> Arrival:
-        side = BitReader(self.side)
-        return Arrival(shape=self.header.shape, side=side, llr=self.llr, body_bits=self.body_bits)
-
 
 def assemble(
     scheme: int, shape: Shape, side: Bits, body: Signal, link: Link, *, interleave: bool = True
@@ -58,13 +55,13 @@ def assemble(
     if link.depth > 1:
         parts[2:] = [mapping.modulate(np.concatenate(parts[2:]), link.depth)]
     if link.channel.soft:
-        parts = [signals.soft_values(part) for part in parts]
+        parts = [soft_values(part) for part in parts]
     values = arrangement.merge(parts[0], parts[1], np.concatenate(parts[2:]))
     return mapping.to_complex(values) if link.is_complex else values
 
 
 def disassemble(signal: ArrayLike | bytes) -> Frame:
-    for values, powers in mapping.readings(signals.as_signal(signal)):
+    for values, powers in mapping.readings(as_signal(signal)):
         if found := _find_header(values):
             return _open(values, powers, *found)
     raise NoHeaderError(
@@ -99,7 +96,7 @@ def _open(
 
     known, seen = np.concatenate([known, header.protect(rung, side)]), np.concatenate(framing)
     if head.depth == 1:
-        llr = signals.to_llr(body, seen, known)
+        llr = to_llr(body, seen, known)
     else:
         arranged = np.concatenate([seen, body])
         faded = np.ones_like(arranged) if powers is None else np.concatenate(parts.split(powers))
@@ -109,9 +106,9 @@ def _open(
 
 
 def _find_header(values: Floats32) -> tuple[Rung, int, Bits] | None:
-    for stride in interleaving.STRIDES:
+    for stride in spreading.STRIDES:
         for rung in header.strengths() if len(values) > HEADER_BITS * stride else ():
-            word = interleaving.pick(values, header.protected_length(rung, HEADER_BITS), stride)
+            word = spreading.pick(values, header.protected_length(rung, HEADER_BITS), stride)
             if (bits := header.recover(rung, word, HEADER_BITS)) is not None:
                 return rung, stride, bits
     return None

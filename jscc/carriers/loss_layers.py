@@ -14,11 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jscc._checks import Pixels, Shape
+from jscc.air.packet_wire import LABEL_BYTES, MOST_PACKETS, Form
 from jscc.codecs import SPIHT, avif
 from jscc.errors import InputError
 from jscc.fec import ReedSolomon
 from jscc.images.arrays import as_shape
-from jscc.schemes.packets.wire import LABEL_BYTES, MOST_PACKETS, Form
 
 LINK_BYTES = 4
 TITLE_BYTES = 7

@@ -11,13 +11,15 @@ import numpy as np
 
 from jscc._checks import Floats32, Signal
 from jscc._runner import Runner
+from jscc.air import header
+from jscc.air.reliability import to_llr
+from jscc.air.spreading import STRIDES, golden_order
 from jscc.channels.base import Channel, Reference
 from jscc.channels.gaussian import SoftChannel
 from jscc.errors import BudgetError, InputError
 from jscc.fec import ladder
 from jscc.fec.ladder import Rung
-from jscc.schemes import header, signals
-from jscc.schemes.interleaving import STRIDES, golden_order
+from jscc.signals.arrays import soft_values
 
 _STAND_IN_FOR_HEADER = 4096
 _MEMORYLESS = 1.0001
@@ -120,7 +122,7 @@ class Link:
     ) -> tuple[float, float]:
         """The `error` that the body's LLRs leave without noise, and on average with it."""
         known = np.zeros(_STAND_IN_FOR_HEADER, np.uint8)
-        signal = np.concatenate([signals.soft_values(known), signals.soft_values(body)])
+        signal = np.concatenate([soft_values(known), soft_values(body)])
 
         order = golden_order(len(signal)) if interleave else slice(None)
 
@@ -129,7 +131,7 @@ class Link:
             if seed is not None:
                 values[order] = self.channel.transmit(signal[order], seed)
             seen, rest = np.split(values, [len(known)])
-            return error(signals.to_llr(rest, seen, known))
+            return error(to_llr(rest, seen, known))
 
         return trial(None), float(np.mean(self.runner.map(trial, range(trials), "Rehearsing")))
 

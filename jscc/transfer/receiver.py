@@ -9,15 +9,17 @@ from numpy.typing import ArrayLike
 from jscc._checks import whole
 from jscc._files import PathLike
 from jscc._runner import Progress, Runner
+from jscc.air import framing, header, packet_wire
 from jscc.channels.packets import LARGEST
 from jscc.codecs.multimode.codebook import Codebook
 from jscc.errors import InputError
 from jscc.fec import ladder
-from jscc.schemes import framing, header, registry, signals
-from jscc.schemes.base import Decoded
-from jscc.schemes.packets import wire
-from jscc.schemes.packets.receiver import PacketReceiver
-from jscc.schemes.results import Reception, Report
+from jscc.schemes import registry
+from jscc.schemes.base import Arrival, Decoded
+from jscc.signals.arrays import as_signal
+from jscc.signals.files import to_bytes
+from jscc.transfer.packet_receiver import PacketReceiver
+from jscc.transfer.results import Reception, Report
 
 
 def receive(
@@ -44,7 +46,8 @@ def receive(
     scheme = registry.by_number(frame.header.scheme)
     if not scheme.zooms:
         refuse_zoom(zoom, scheme.name)
-    arrival = replace(frame.arrival(), zoom=zoom, codebook=codebook, runner=runner)
+    supplies = {"codebook": codebook}
+    arrival = replace(Arrival._of(frame), zoom=zoom, supplies=supplies, runner=runner)
     return reception(scheme.name, [frame], scheme.decode(arrival))
 
 
@@ -92,15 +95,15 @@ def inspect(signal: ArrayLike | bytes) -> dict[str, Any]:
 
 def _open(signal: ArrayLike | bytes) -> framing.Frame | Reception:
     """A transmission's frame, or the fullest picture in a capture of packets."""
-    values, receiver = signals.as_signal(signal), PacketReceiver()
+    values, receiver = as_signal(signal), PacketReceiver()
     is_real = values.dtype.kind != "c"
-    if is_real and wire.starts_a_packet(signals.to_bytes(values[: 8 * LARGEST], "")):
-        receiver.feed(signals.to_bytes(values, ""))  # which spares a long search for a header
+    if is_real and packet_wire.starts_a_packet(to_bytes(values[: 8 * LARGEST], "")):
+        receiver.feed(to_bytes(values, ""))  # which spares a long search for a header
     else:
         try:
             return framing.disassemble(values)
         except framing.NoHeaderError:
-            receiver.feed(signals.to_bytes(values, "") if is_real else b"")
+            receiver.feed(to_bytes(values, "") if is_real else b"")
             if not receiver.packets:
                 raise
     got = receiver.picture()

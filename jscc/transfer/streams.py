@@ -10,11 +10,14 @@ from jscc import channels
 from jscc._bitstream import BitWriter
 from jscc._checks import Floats, Signal, as_bytes
 from jscc._runner import Runner
+from jscc.air import framing
+from jscc.carriers import train_planning
+from jscc.carriers.packet_train import CODES, Train
 from jscc.channels.base import Channel
 from jscc.errors import InputError, unknown_name
-from jscc.schemes import framing, registry, train_planning
-from jscc.schemes.budgets import Budget, open_link
-from jscc.schemes.packet_train import CODES, Train
+from jscc.links.budgets import Budget, open_link
+from jscc.schemes import registry
+from jscc.schemes.base import Arrival
 
 _LENGTH_BITS = 28
 
@@ -57,6 +60,6 @@ def receive_stream(signal: ArrayLike | bytes) -> bytes:
     frame = framing.disassemble(signal)
     if frame.header.scheme != registry.BYTE_STREAM:
         raise InputError("the signal holds a picture, not a byte stream: use jscc.receive")
-    arrival = frame.arrival()
+    arrival = Arrival._of(frame)
     length = arrival.side.fixed(_LENGTH_BITS)
     return Train.read(arrival.side, arrival.body_bits).decode(arrival).data[:length]

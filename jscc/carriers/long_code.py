@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 
 from jscc._bitstream import BitReader, BitWriter, malformed
 from jscc._checks import Bits, Floats
+from jscc.air.reliability import count_corrections
 from jscc.fec import LDPCCode, ldpc_model
 from jscc.fec.ldpc import LEAST_PARITY_BITS
+from jscc.fec.receiving import quantise_received
 from jscc.fec.turbo import CRC_32
-from jscc.schemes.base import Arrival, count_corrections
-from jscc.schemes.link import Link
+from jscc.links.link import Link
+from jscc.schemes.base import Arrival
 
 SHORTEST = 256
 _LONGEST_BLOCK = 2**18
@@ -71,7 +73,9 @@ class LongCode:
             return None, 0, 0
         llr = arrival.take(first, blocks * block_bits).reshape(blocks, -1)
         if code := self._code:
-            bits, passed, _ = code.decode(code._from_receiver(llr), workers=arrival.runner.workers)
+            bits, passed, _ = code.decode(
+                quantise_received(code, llr), workers=arrival.runner.workers
+            )
             counts = count_corrections(llr[passed], code.encode(bits[passed]))
         else:
             bits = (llr[:, : data_bits + CRC_32.width] < 0).view(np.uint8)

@@ -9,13 +9,15 @@ import numpy as np
 
 from jscc._bitstream import BitReader, BitWriter, malformed
 from jscc._checks import Bits, Floats
+from jscc.air.reliability import count_corrections
 from jscc.allocation.distortion import Distortion
 from jscc.allocation.progressive import Runs
+from jscc.carriers import long_code
 from jscc.channels.base import Channel
 from jscc.fec import PacketCode, PacketFamily
-from jscc.schemes import long_code
-from jscc.schemes.base import Arrival, count_corrections
-from jscc.schemes.link import Link
+from jscc.fec.receiving import quantise_received
+from jscc.links.link import Link
+from jscc.schemes.base import Arrival
 
 CODES = ("rcpc", "turbo", "ldpc")
 LDPC_UNIT, _LDPC_LENGTH_BITS = 256, 9
@@ -135,14 +137,14 @@ class Train:
         soft, start = np.empty((len(codes), size), np.int8), 0
         for code, count in self.runs:
             rows = slice(start, start := start + count)
-            soft[rows] = self.family[code]._from_receiver(llr.reshape(-1, size)[rows])
+            soft[rows] = quantise_received(self.family[code], llr.reshape(-1, size)[rows])
         found = self.family.decode(soft, codes, workers=arrival.runner.workers)
         good = int(np.append(found.passed, False).argmin())
         bits = found.data[: sum(self.family[code].data_bits for code in codes[:good])]
         sent = self.family.encode(bits, codes[:good]).ravel()
         if good == self.whole_packets and (tail := self.tail):
             llr = arrival.take(first, self.length)
-            last = tail.decode(tail._from_receiver(llr[None, len(sent) :])[0])
+            last = tail.decode(quantise_received(tail, llr[None, len(sent) :])[0])
             if last.passed:
                 good += 1
                 bits, sent = np.append(bits, last.data), np.append(sent, tail.encode(last.data))

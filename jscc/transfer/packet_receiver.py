@@ -3,11 +3,11 @@
 from collections import OrderedDict
 
 from jscc._checks import Shape, as_bytes, whole
+from jscc.air.packet_wire import LABEL_BYTES, Scanner
+from jscc.carriers import loss_layers
+from jscc.carriers.loss_layers import Gathering
 from jscc.errors import NoPictureError
-from jscc.schemes.packets import layers
-from jscc.schemes.packets.layers import Gathering
-from jscc.schemes.packets.wire import LABEL_BYTES, Scanner
-from jscc.schemes.results import Reception, Report
+from jscc.transfer.results import Reception, Report
 
 _CHUNK = 2**18
 _BOOKKEEPING_PER_PACKET, _BOOKKEEPING_PER_PICTURE = 120, 1000
@@ -36,7 +36,7 @@ class PacketReceiver:
         for start in range(0, len(data), _CHUNK):
             for form, content, corrected in self._scanner.feed(data[start : start + _CHUNK]):
                 self.packets += 1
-                identity, place, needed = layers.read_label(content)
+                identity, place, needed = loss_layers.read_label(content)
                 name = f"{identity:05x}-{form.size}-{form.rows}-{needed}"
                 if name not in self._pictures:
                     self._pictures[name] = Gathering(form, needed)

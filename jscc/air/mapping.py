@@ -12,7 +12,7 @@ import numpy as np
 from jscc._checks import Bits, Floats32, Integers, Signal
 from jscc.channels import modulation
 from jscc.channels.gaussian import bpsk
-from jscc.schemes import signals
+from jscc.signals.arrays import soft_values
 
 BLOCK = 64
 """Real values. The first half go on the real axis, so that neighbours never share a fade."""
@@ -27,7 +27,7 @@ def to_complex(values: Floats32) -> Signal:
 def readings(signal: Signal) -> Iterator[tuple[Floats32, Floats32 | None]]:
     """Each thing that a signal may be: real values after a matched filter, and their fades' powers."""
     if signal.dtype.kind != "c":
-        yield signals.soft_values(signal), None
+        yield soft_values(signal), None
         return
     symbols = signal.ravel()
     scale = max(float(np.median(np.abs(symbols[:4096]))) if len(symbols) else 0, 1e-30)

@@ -7,6 +7,10 @@ import numpy as np
 
 from jscc._checks import Pixels
 from jscc._runner import Runner
+from jscc.air import packet_wire
+from jscc.carriers import loss_layers
+from jscc.carriers.loss_layers import AVIF_LENGTH_BYTES, TITLE_BYTES, Layer
+from jscc.carriers.loss_planning import Planner, stream_errors
 from jscc.channels.base import Channel
 from jscc.codecs import SPIHT, avif
 from jscc.codecs.embedded import EmbeddedStream
@@ -15,11 +19,8 @@ from jscc.images.quality import mse, psnr_of
 from jscc.schemes.auto import Auto
 from jscc.schemes.base import Scheme
 from jscc.schemes.layered import Layered
-from jscc.schemes.packets import layers, wire
-from jscc.schemes.packets.layers import AVIF_LENGTH_BYTES, TITLE_BYTES, Layer
-from jscc.schemes.packets.planning import Planner, stream_errors
 from jscc.schemes.progressive import Progressive
-from jscc.schemes.results import Plan, Transmission
+from jscc.transfer.results import Plan, Transmission
 
 _PLAIN = (Progressive(), Progressive(allocation="equal"))
 
@@ -52,11 +53,11 @@ def send_packets(
 
     data = stream.data[: sum(layer.size for layer in stack if not layer.is_avif) - TITLE_BYTES]
     noiseless = errors[-1] if picture else mse(image, SPIHT().decode(data, image.shape))
-    title = layers.title(image.shape, packets)
-    contents = layers.spread(stack, title + data, picture, form, packets)
+    title = loss_layers.title(image.shape, packets)
+    contents = loss_layers.spread(stack, title + data, picture, form, packets)
     inner = ""
     if form.inner is not None:
-        inner = f", each under a turbo code of rate 20/{wire.INNER_RATES[form.inner]}"
+        inner = f", each under a turbo code of rate 20/{packet_wire.INNER_RATES[form.inner]}"
     summary = [
         f"{packets} packets of {form.size} bytes{inner}",
         f"Any {stack[0].needed} give a first picture, and any {stack[-1].needed} the best",

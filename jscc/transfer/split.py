@@ -9,16 +9,18 @@ from numpy.typing import ArrayLike
 
 from jscc import allocation, channels
 from jscc._checks import Integers, Signal, as_array, as_floats, real
+from jscc.air import framing
 from jscc.channels.base import Channel
 from jscc.codecs.ezw import Layout, Streams
 from jscc.errors import BudgetError, InputError, NoPictureError
 from jscc.images.arrays import as_image
 from jscc.images.quality import psnr_of
-from jscc.schemes import ezw, framing
-from jscc.schemes.budgets import Budget
-from jscc.schemes.link import Link
-from jscc.schemes.receiver import reception
-from jscc.schemes.results import Reception
+from jscc.links.budgets import Budget
+from jscc.links.link import Link
+from jscc.schemes import ezw
+from jscc.schemes.base import Arrival
+from jscc.transfer.receiver import reception
+from jscc.transfer.results import Reception
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,5 +111,5 @@ def receive_split(signals: Sequence[ArrayLike | bytes]) -> Reception:
         raise failure
     if any(frame.header.scheme != ezw.BlockEZW.number for frame in frames):
         raise InputError("only block-ezw signals can be parts of one picture")
-    decoded = ezw.decode_parts([frame.arrival() for frame in frames], blocked=True)
+    decoded = ezw.decode_parts([Arrival._of(frame) for frame in frames], blocked=True)
     return reception(ezw.BlockEZW.name, frames, decoded)

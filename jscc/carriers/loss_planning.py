@@ -10,14 +10,14 @@ import numpy as np
 
 from jscc import allocation
 from jscc._checks import Floats, Integers
+from jscc.air import packet_wire
+from jscc.air.packet_wire import Form
+from jscc.carriers.loss_layers import AVIF_LENGTH_BYTES, LINK_BYTES, TITLE_BYTES, Layer
 from jscc.channels import Packets
 from jscc.channels.base import Channel
 from jscc.codecs.embedded import EmbeddedStream
 from jscc.errors import BudgetError, InputError
 from jscc.fec import PacketFamily
-from jscc.schemes.packets import wire
-from jscc.schemes.packets.layers import AVIF_LENGTH_BYTES, LINK_BYTES, TITLE_BYTES, Layer
-from jscc.schemes.packets.wire import Form
 
 # Plans allow this much for a transmission of which any number of packets arrive, as when it is cut
 # short or watched live. That buys early pictures for about a tenth of a decibel.
@@ -44,10 +44,12 @@ class Planner:
             )
         each = self._cases[0][1].size
         self.packets = size // each
-        if self.packets > wire.MOST_PACKETS:
-            raise InputError(f"the budget is too large: the limit is {wire.MOST_PACKETS} packets")
+        if self.packets > packet_wire.MOST_PACKETS:
+            raise InputError(
+                f"the budget is too large: the limit is {packet_wire.MOST_PACKETS} packets"
+            )
 
-        forms = [Form(each), *(Form(each, inner) for inner in range(len(wire.INNER_RATES)))]
+        forms = [Form(each), *(Form(each, inner) for inner in range(len(packet_wire.INNER_RATES)))]
         delivered = {form: form.rows * self._surviving(form) for form in forms if form.rows > 0}
         self.form = max(delivered, key=delivered.__getitem__)
         if self._surviving(self.form) < 0.05:
@@ -149,11 +151,13 @@ def _spoilt(form: Form, case: Packets) -> float:
     if form.inner is None or not case.ber:
         return -math.expm1(8 * form.size * math.log1p(-case.ber))
     # The table is for 2048 bits. A shorter code's waterfall is wider, as the root of its length.
-    tabled = PacketFamily.turbo().error_rates(case.memoryless())[60 - wire.INNER_RATES[form.inner]]
+    tabled = PacketFamily.turbo().error_rates(case.memoryless())[
+        60 - packet_wire.INNER_RATES[form.inner]
+    ]
     deviate = NormalDist().inv_cdf(min(max(tabled, 1e-12), 1 - 1e-12))
     failed = NormalDist().cdf(deviate * math.sqrt(min(form.size / 256, 1)))
-    missed = _more_errors(wire.SYNC_BITS, wire.SYNC_ERRORS, case.ber)
-    missed += _more_errors(wire.MARKER_BITS - wire.SYNC_BITS, 7, case.ber) / 4
+    missed = _more_errors(packet_wire.SYNC_BITS, packet_wire.SYNC_ERRORS, case.ber)
+    missed += _more_errors(packet_wire.MARKER_BITS - packet_wire.SYNC_BITS, 7, case.ber) / 4
     return min(max(failed, tabled) + missed, 1)
 
 

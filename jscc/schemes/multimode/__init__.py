@@ -1,8 +1,9 @@
 """Multimode image coding (Regunathan, Rose, Gadkari): fixed-length codes under a protected switch."""
 
 import functools
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -18,9 +19,9 @@ from jscc.codecs.quantisers import nearest_design
 from jscc.errors import InputError
 from jscc.fec import ladder
 from jscc.images.quality import mse
+from jscc.links.link import Link
 from jscc.schemes.base import Arrival, Decoded, Encoded, Scheme
-from jscc.schemes.link import Link
-from jscc.schemes.multimode_planning import SLOPE_BITS, Selection, choose_modes, modes_at
+from jscc.schemes.multimode.planning import SLOPE_BITS, Selection, choose_modes, modes_at
 
 _RATE_ONE_THIRD = 8  # its rung
 _LENGTH_BITS = 5
@@ -40,6 +41,13 @@ class Multimode(Scheme):
 
     name = "multimode"
     number = 5
+    takes_packets = False
+
+    def receiver_supplies(self) -> Mapping[str, Any]:
+        return {"codebook": as_codebook(self.codebook)}
+
+    def self_contained(self) -> Self:
+        return replace(self, codebook=as_codebook(self.codebook)) if self.codebook else self
 
     def encode(self, image: Pixels, link: Link) -> Encoded:
         book = as_codebook(self.codebook)
@@ -82,7 +90,9 @@ class Multimode(Scheme):
 
     @classmethod
     def decode(cls, arrival: Arrival) -> Decoded:
-        code = _Code.read(arrival.side, arrival.shape, as_codebook(arrival.codebook))
+        code = _Code.read(
+            arrival.side, arrival.shape, as_codebook(arrival.supplies.get("codebook"))
+        )
         if code.length > arrival.body_bits:
             raise malformed("its modes take more bits than its body has")
         image = code.decode(arrival.take(0, code.length))

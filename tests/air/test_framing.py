@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 import jscc
 from jscc import fec, schemes
+from jscc.air import header, spreading
+from jscc.air.reliability import llr_scale
 from jscc.channels import BSC
-from jscc.schemes import header, interleaving, signals
 
 
 @schemes.register
@@ -93,9 +94,9 @@ def test_soft_values_decode_better_than_their_signs(grey, rng):
 def test_the_scale_of_soft_values_is_found(rng):
     bits = rng.integers(0, 2, 8000, np.uint8)
     values = 37 * (1 - 2.0 * bits + rng.normal(0, 0.9, 8000))
-    assert signals.llr_scale(values, bits) == pytest.approx(2 / 0.81 / 37, rel=0.07)
+    assert llr_scale(values, bits) == pytest.approx(2 / 0.81 / 37, rel=0.07)
     flipped = 1 - 2.0 * BSC(0.1).transmit(bits, 0)
-    assert signals.llr_scale(flipped, bits) == pytest.approx(np.log(9), rel=0.05)
+    assert llr_scale(flipped, bits) == pytest.approx(np.log(9), rel=0.05)
 
 
 @pytest.mark.parametrize("name", ["x.jscc", "x.f32", "x.cf32"])
@@ -120,7 +121,7 @@ def test_the_header_survives_bursts(channel, size):
     mixed = (1 - (1 - p - q) ** form.stride) / (p + q)
     sampled = jscc.channels.GilbertElliott(p=p * mixed, q=q * mixed, good=good, bad=bad)
     errors = sampled.errors(20_000 * form.length, 0).reshape(-1, form.length)
-    llr = 1 - 2 * errors[:, interleaving.golden_order(form.length)].view(np.int8)
+    llr = 1 - 2 * errors[:, spreading.golden_order(form.length)].view(np.int8)
     llr = llr.reshape(len(llr), form.rung.repeats, -1).sum(axis=1, dtype=np.int8)
     assert not form.rung.code.decode(llr - (llr == 0).view(np.int8)).any()
 
@@ -134,7 +135,7 @@ def test_the_header_survives_bursts(channel, size):
 )
 def test_arrangements_are_undone(stride, head, side, body, interleaved):
     total = head * stride + side + body
-    arrangement = interleaving.Arrangement(stride, head, side, total, interleaved)
+    arrangement = spreading.Arrangement(stride, head, side, total, interleaved)
     parts = np.split(np.arange(1, total + 1), [head, head + side])
     merged = arrangement.merge(*parts)
     np.testing.assert_equal(list(arrangement.split(merged)), parts)

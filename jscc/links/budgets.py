@@ -8,14 +8,14 @@ import numpy as np
 from jscc._checks import Shape, real, whole
 from jscc._runner import Runner
 from jscc._text import parse_number, parse_size, show
+from jscc.air import header, mapping
 from jscc.channels import Mixture, Packets
 from jscc.channels.base import Channel
 from jscc.channels.gaussian import SoftChannel
 from jscc.channels.modulation import DEPTHS
 from jscc.errors import InputError
 from jscc.fec import ldpc_model
-from jscc.schemes import header, mapping
-from jscc.schemes.link import Link
+from jscc.links.link import Link
 
 _HALF_IN_DECIBELS = 10 * math.log10(0.5)
 

@@ -7,18 +7,19 @@ from numpy.typing import ArrayLike
 from jscc import channels
 from jscc._checks import Pixels
 from jscc._runner import Progress, Runner
+from jscc.air import framing
 from jscc.channels import Packets
 from jscc.channels.base import Channel
 from jscc.channels.modulation import DEPTHS
 from jscc.errors import InputError
 from jscc.images.arrays import as_image
 from jscc.images.quality import psnr_of
-from jscc.schemes import framing, registry
+from jscc.links.budgets import Budget, open_link
+from jscc.links.link import Link
+from jscc.schemes import registry
 from jscc.schemes.base import Scheme
-from jscc.schemes.budgets import Budget, open_link
-from jscc.schemes.link import Link
-from jscc.schemes.packets.sender import send_packets
-from jscc.schemes.results import Plan, Transmission
+from jscc.transfer.packet_sender import send_packets
+from jscc.transfer.results import Plan, Transmission
 
 DEFAULT_SCHEME = "auto"
 

@@ -9,9 +9,9 @@ import numpy as np
 from jscc import allocation
 from jscc._bitstream import BitWriter
 from jscc.allocation.distortion import Distortion
+from jscc.carriers.packet_train import LDPC_UNIT, Train, error_rates
 from jscc.errors import InputError
-from jscc.schemes.link import Link
-from jscc.schemes.packet_train import LDPC_UNIT, Train, error_rates
+from jscc.links.link import Link
 
 _SHORTEST_TAIL = 256
 _HOPELESS = 0.2

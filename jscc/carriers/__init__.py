@@ -1,0 +1,1 @@
+"""Carriers protect bytes or words on their way over a link, and know no picture."""

@@ -1,1 +1,0 @@
-"""Pictures in packets, of which any, in any order, will do."""

@@ -1,0 +1,32 @@
+"""Signals as arrays."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jscc._checks import Floats32, Signal, as_array, as_bits
+from jscc.channels.gaussian import bpsk
+from jscc.errors import InputError
+
+
+def as_signal(signal: ArrayLike | bytes) -> Signal:
+    """One axis of bits or of symbols, or complex symbols beside their fades. `bytes` are packed bits."""
+    if isinstance(signal, bytes | bytearray | memoryview):
+        return np.unpackbits(np.frombuffer(bytes(signal), np.uint8))
+    array = as_array(signal, "a signal", "biufc")
+    if array.ndim != 1 and (array.shape[1:], array.dtype.kind) != ((2,), "c"):
+        raise InputError(f"a signal has one axis, not the shape {array.shape}")
+    if array.dtype.kind == "i" and array.min(initial=0) < 0:
+        return array.astype(np.float32)
+    return array if array.dtype.kind in "fc" else as_bits(array, "a signal of bits")
+
+
+def is_plain_bpsk(signal: Signal) -> bool:
+    """Whether bits can stand for it."""
+    return signal.dtype == np.uint8 or bool(((signal == 1) | (signal == -1)).all())
+
+
+def soft_values(signal: Signal) -> Floats32:
+    """Real symbols: bits by BPSK, and of complex symbols the real part."""
+    if signal.dtype == np.uint8:
+        return bpsk(signal)
+    return np.clip(signal.real, np.float32(-1e30), np.float32(1e30)).astype(np.float32, copy=False)
