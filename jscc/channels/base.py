@@ -75,6 +75,11 @@ class Channel(TextForm, ABC):
         """How the errors of hard decisions follow one another."""
         return TwoState(0.5, 0.5, self.error_rate, self.error_rate)
 
+    @property
+    def packet_size(self) -> int | None:
+        """The bytes in each packet, or None if the channel carries a stream of bits or symbols."""
+        return None
+
     def cases(self) -> list[tuple[float, "Channel"]]:
         """The definite channels that this one may turn out to be, with their probabilities."""
         return [(1.0, self)]

@@ -51,6 +51,11 @@ class Packets(Channel):
         return BSC(self.ber).transmit(arrived.ravel(), source)
 
     @property
+    def packet_size(self) -> int:
+        """The bytes in each packet: `size`."""
+        return self.size
+
+    @property
     def losses(self) -> TwoState:
         """The chain whose bad state loses packets."""
         leave = 1 - self.loss if self.burst is None else 1 / self.burst

@@ -40,6 +40,22 @@ class Uncertain(Channel):
     def soft(self) -> bool:
         return all(case.soft for _, case in self.cases())
 
+    @property
+    def packet_size(self) -> int | None:
+        """The bytes in each packet of every case, or None if no case has packets.
+
+        Raises
+        ------
+        InputError
+            If the cases disagree, since no one signal would suit them all.
+        """
+        sizes = {case.packet_size for _, case in self.cases()}
+        if len(sizes) > 1:
+            raise InputError(
+                "a mixture of packet channels needs one packet size, and no other kind of channel"
+            )
+        return sizes.pop()
+
     def memoryless(self) -> Reference:
         """That of the worst case."""
         return max((case.memoryless() for _, case in self.cases()), key=lambda c: c.bhattacharyya)
