@@ -68,3 +68,14 @@ def test_dynamic_programming_equals_brute_force(steps, budget, ber):
     assert allocation.Frontier(table, costs, budget).choice(budget).cost == pytest.approx(best)
     equal = allocation.equal_allocation(table, costs, budget)
     assert equal.cost == pytest.approx(table[:, min(budget // len(rows), costs[-1])].sum())
+
+
+def test_expected_curves_along_leading_axes_follow_equation_4():
+    curves = np.random.default_rng(0).random((2, 3, 9))
+    alive = allocation.survival(20, 0.1)
+    found = allocation.expected_curve(curves, alive)
+    for n in range(9):
+        first_error = alive[:n] - alive[1 : n + 1]
+        assert found[..., n] == pytest.approx(
+            curves[..., :n] @ first_error + alive[n] * curves[..., n]
+        )
