@@ -1,8 +1,7 @@
 """Protection of an embedded stream for the least expected distortion.
 
-Schemes and codes are as in `progressive`. `distortion` maps an array of prefix lengths, in bits, to
-their distortions. For an uncertain channel, `error_rates` has a row for each case, and `weights`
-says how likely each is.
+Schemes, codes and the paper (Stanković, Hamzaoui, Saupe) are as in `progressive`. We add uncertain
+channels: `error_rates` may have a row for each case, and `weights` says how likely each is.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -16,6 +15,11 @@ from jscc.errors import InputError
 
 Distortion = Callable[[Floats], ArrayLike]
 
+# The three below trade the search's thoroughness for its time.
+_LEAST_GAIN = 1e-6  # a move must save this share of the distortion, far too little to see
+_CODE_STEPS = (1, 2, 5)  # how many codes away a move goes; the long step crosses a fine family
+_MOVE_BASE = 4  # a move takes 1, 4, 16, ... packets, so a long run has few neighbours
+
 
 def expected_distortion(
     runs: Sequence[tuple[int, int]],
@@ -25,9 +29,42 @@ def expected_distortion(
     *,
     weights: ArrayLike | None = None,
 ) -> float:
-    """E_N[d](R), the paper's equation (1)."""
+    """The expected distortion of an embedded stream whose decoding stops at the first lost packet.
+
+    This is equation (1) of Stanković, Hamzaoui and Saupe, E_N[d](R) = Σ P_i(R) · d_i(R), where P_i
+    is the probability that exactly the first i packets can be used, and d_i their distortion.
+
+    Parameters
+    ----------
+    runs : sequence of (int, int)
+        The protection scheme R, as runs of (code, number of packets) in the order sent.
+    source_bits : array_like
+        The source bits that a packet of each code carries, the paper's v(r_j).
+    error_rates : array_like
+        Each code's probability of losing a packet, the paper's p(r_j). For an uncertain channel,
+        one such row for each case.
+    distortion : callable
+        Maps an array of prefix lengths, in bits, to their distortions.
+    weights : array_like, optional
+        How likely each row of `error_rates` is. By default all are equally likely.
+
+    Returns
+    -------
+    float
+        E_N[d](R).
+
+    Raises
+    ------
+    InputError
+        If the lengths disagree, a probability is out of range, or a run names no code.
+
+    Examples
+    --------
+    >>> expected_distortion([(0, 2)], [100], [0.5], lambda bits: 200 - bits)
+    125.0
+    """
     problem = _Problem(source_bits, error_rates, distortion, weights)
-    return problem.cost(checked_runs(runs, len(problem.v)))
+    return problem.cost(checked_runs(runs, len(problem.source_bits)))
 
 
 def best_equal_protection(
@@ -38,10 +75,44 @@ def best_equal_protection(
     *,
     weights: ArrayLike | None = None,
 ) -> Runs:
-    """The one code that gives the least distortion, or without a `distortion` the most bits."""
+    """The one code for all packets that gives the least expected distortion.
+
+    Parameters
+    ----------
+    source_bits : array_like
+        The source bits that a packet of each code carries.
+    error_rates : array_like
+        Each code's probability of losing a packet. For an uncertain channel, one such row for each
+        case.
+    packets : int
+        The number of packets.
+    distortion : callable, optional
+        Maps an array of prefix lengths, in bits, to their distortions. Without it, the code with
+        the most expected source bits is chosen.
+    weights : array_like, optional
+        How likely each row of `error_rates` is. By default all are equally likely.
+
+    Returns
+    -------
+    list of (int, int)
+        A single run of (code, number of packets), or no run for no packets.
+
+    Raises
+    ------
+    InputError
+        If the lengths disagree, or a probability is out of range.
+
+    Examples
+    --------
+    >>> best_equal_protection([100, 150, 200], [1e-6, 1e-3, 0.02], 100)
+    [(1, 100)]
+    """
     problem = _Problem(source_bits, error_rates, distortion or np.negative, weights)
     count = whole(packets, "packets")
-    return min(([(code, count)] for code in problem.codes), key=problem.cost) if count else []
+    if count == 0:
+        return []
+    schemes = [[(code, count)] for code in problem.codes]
+    return min(schemes, key=problem.cost)
 
 
 def local_search(
@@ -55,29 +126,58 @@ def local_search(
 ) -> Runs:
     """Move to the best neighbouring scheme for as long as the expected distortion falls.
 
-    In a neighbour, the leading packets of one run get a stronger code, or its last a weaker one.
-    The search begins at `start`, or else at the better of the rate-optimal scheme and the best
-    equal protection, and never ends worse.
+    Stanković, Hamzaoui and Saupe only name such a search (their reference [8]), so the neighbours
+    are our own: the leading packets of one run get a stronger code, or its last a weaker one.
+
+    Parameters
+    ----------
+    source_bits : array_like
+        The source bits that a packet of each code carries.
+    error_rates : array_like
+        Each code's probability of losing a packet. For an uncertain channel, one such row for each
+        case.
+    packets : int
+        The number of packets.
+    distortion : callable
+        Maps an array of prefix lengths, in bits, to their distortions.
+    weights : array_like, optional
+        How likely each row of `error_rates` is. By default all are equally likely.
+    start : sequence of (int, int), optional
+        The scheme to begin at. By default the better of `rate_optimal` and `best_equal_protection`.
+
+    Returns
+    -------
+    list of (int, int)
+        Runs of (code, number of packets) in the order sent. They are never worse than the start.
+
+    Raises
+    ------
+    InputError
+        If the lengths disagree, a probability is out of range, or `start` has another number of
+        packets.
     """
     problem = _Problem(source_bits, error_rates, distortion, weights)
     if start is None:
         equal = best_equal_protection(
             source_bits, error_rates, packets, distortion, weights=weights
         )
-        start = min(rate_optimal(problem.v, problem.mean_p, packets), equal, key=problem.cost)
-    runs = checked_runs(start, len(problem.v))
+        most_bits = rate_optimal(problem.source_bits, problem.mean_error_rates, packets)
+        start = min(most_bits, equal, key=problem.cost)
+    runs = checked_runs(start, len(problem.source_bits))
     if sum(count for _, count in runs) != packets:
         raise InputError(f"the starting scheme must have {packets} packets")
     cost = problem.cost(runs)
     while True:
         costed = ((problem.cost(other), other) for other in problem.neighbours(runs))
-        better, nearby = min(costed, default=(cost, runs))
-        if better >= cost - 1e-6 * abs(cost):
+        best_cost, best_runs = min(costed, default=(cost, runs))
+        if best_cost >= cost - _LEAST_GAIN * abs(cost):
             return runs
-        cost, runs = better, nearby
+        cost, runs = best_cost, best_runs
 
 
 class _Problem:
+    """Codes, a channel's cases and a distortion curve, checked once for many evaluations."""
+
     def __init__(
         self,
         source_bits: ArrayLike,
@@ -85,33 +185,53 @@ class _Problem:
         distortion: Distortion,
         weights: ArrayLike | None,
     ) -> None:
-        self.v, p = checked(source_bits, np.atleast_2d(as_array(error_rates, "error rates")), 2)
-        weights = np.ones(len(p)) if weights is None else weights
-        self.weights = as_floats(weights, "weights", 1, low=0)
-        if len(self.weights) != len(p) or not self.weights.any():
+        by_case = np.atleast_2d(as_array(error_rates, "error rates"))
+        self.source_bits, losses = checked(source_bits, by_case, 2)
+        if weights is None:
+            weights = np.ones(len(losses))
+        shares = as_floats(weights, "weights", 1, low=0)
+        if len(shares) != len(losses) or not shares.any():
             raise InputError("give one weight for each row of error rates, not all of them zero")
-        self.weights = self.weights / self.weights.sum()
-        self.q, self.mean_p = 1 - p, np.minimum(self.weights @ p, 1)
-        self.codes = useful_codes(self.v.tolist(), self.mean_p.tolist())
+        self.weights = shares / shares.sum()
+        self.survivals = 1 - losses  # by case and code
+        self.mean_error_rates = np.minimum(self.weights @ losses, 1)
+        self.codes = useful_codes(self.source_bits.tolist(), self.mean_error_rates.tolist())
         self.distortion = distortion
 
     def cost(self, runs: Runs) -> float:
+        """Equation (1) summed by parts: what a packet saves counts if all up to it arrive."""
         codes = np.array([code for code, _ in runs], int).repeat([count for _, count in runs])
-        distortions = np.asarray(self.distortion(np.append(0.0, self.v[codes].cumsum())))
-        arrives = (self.weights[:, None] * self.q[:, codes].cumprod(axis=1)).sum(axis=0)
-        return float(distortions[0] + (arrives * (distortions[1:] - distortions[:-1])).sum())
+        prefixes = np.append(0.0, self.source_bits[codes].cumsum())
+        distortions = np.asarray(self.distortion(prefixes))
+        arrives_by_case = self.survivals[:, codes].cumprod(axis=1)
+        arrives = (self.weights[:, None] * arrives_by_case).sum(axis=0)
+        changes = distortions[1:] - distortions[:-1]
+        return float(distortions[0] + (arrives * changes).sum())
 
     def neighbours(self, runs: Runs) -> Iterator[Runs]:
+        """The schemes in which some or all packets of one run have a nearby code."""
         for code, count in runs:
-            stronger = [other for other in reversed(self.codes) if self.v[other] < self.v[code]]
-            weaker = [other for other in self.codes if self.v[other] > self.v[code]]
-            moves = {count, *(4**i for i in range((count.bit_length() + 1) // 2))}
-            for other in [*stronger[:2], *stronger[4:5], *weaker[:2], *weaker[4:5]]:
-                for moved in moves:
-                    yield self._sorted([*runs, (code, -moved), (other, moved)])
+            powers = range((count.bit_length() + 1) // 2)  # a power of 4 takes two binary digits
+            amounts = {count, *(_MOVE_BASE**power for power in powers)}
+            for other in self._nearby_codes(code):
+                for moved in amounts:
+                    yield self._merged([*runs, (code, -moved), (other, moved)])
 
-    def _sorted(self, runs: Runs) -> Runs:
+    def _nearby_codes(self, code: int) -> list[int]:
+        bits = self.source_bits
+        stronger = [other for other in reversed(self.codes) if bits[other] < bits[code]]
+        weaker = [other for other in self.codes if bits[other] > bits[code]]
+        return [
+            nearest_first[step - 1]
+            for nearest_first in (stronger, weaker)
+            for step in _CODE_STEPS
+            if step <= len(nearest_first)
+        ]
+
+    def _merged(self, runs: Runs) -> Runs:
+        """One run for each code in use, the strongest first."""
         counts: dict[int, int] = {}
         for code, count in runs:
             counts[code] = counts.get(code, 0) + count
-        return sorted(((j, n) for j, n in counts.items() if n), key=lambda run: self.v[run[0]])
+        used = [(code, count) for code, count in counts.items() if count]
+        return sorted(used, key=lambda run: self.source_bits[run[0]])
