@@ -8,8 +8,11 @@ from jscc._core import native
 from jscc._runner import Runner
 from jscc.errors import InputError
 
-_BITS_PER_TASK = 2**20
-_TYPICAL_STEPS = 20  # leaves room for values six times the typical one
+TYPICAL_STEPS = 20  # a typical soft value in int8, which leaves room for six times as much
+
+_BITS_PER_TASK = 2**20  # enough to hide Python's overhead, and few enough for a prompt Ctrl-C
+_LARGEST_FLOAT32 = 1e38  # a round number that does not overflow
+_FIRST_FEW = 64
 
 
 def as_llr(values: ArrayLike, *, any_scale: bool = False) -> NDArray[np.int8]:
@@ -29,13 +32,14 @@ def as_llr(values: ArrayLike, *, any_scale: bool = False) -> NDArray[np.int8]:
     if array.dtype == np.int8:
         return np.ascontiguousarray(array)
     if array.dtype != np.float32:
-        array = np.clip(array.astype(np.float64, copy=False), -1e38, 1e38)
+        array = np.clip(array.astype(np.float64, copy=False), -_LARGEST_FLOAT32, _LARGEST_FLOAT32)
     rows = as_rows(np.ascontiguousarray(array, np.float32))
-    gain = _TYPICAL_STEPS if any_scale else native.LLR_UNIT
+    gain = TYPICAL_STEPS if any_scale else native.LLR_UNIT
     return native.quantise(rows, gain, any_scale).reshape(array.shape)
 
 
 def encode(code: native.Code, bits: Bits) -> Bits:
+    """The codeword of each block along the last axis."""
     _check_length(bits.shape[-1], code.data_bits, "data bits")
     return code.encode(as_rows(bits)).reshape(*bits.shape[:-1], code.code_bits)
 
@@ -55,7 +59,9 @@ def decode(
 
 
 def blocks_per_task(code: native.Code) -> int:
-    return code.batch * max(1, _BITS_PER_TASK // (code.batch * max(code.code_bits, 1)))
+    """A whole number of the batches that the code decodes side by side."""
+    bits_per_batch = code.batch * max(code.code_bits, 1)
+    return code.batch * max(1, _BITS_PER_TASK // bits_per_batch)
 
 
 def _check_length(length: int, expected: int, what: str) -> None:
@@ -64,7 +70,7 @@ def _check_length(length: int, expected: int, what: str) -> None:
 
 
 def _only_zeros_and_ones(array: NDArray[np.generic]) -> bool:
-    for part in (array.flat[:64], array):  # real soft values fail on the first few
+    for part in (array.flat[:_FIRST_FEW], array):  # real soft values fail on the first few
         if not ((part == 0) | (part == 1)).all():
             return False
     return bool(array.any() and not array.all())

@@ -14,17 +14,46 @@ from jscc.errors import InputError
 from jscc.fec import _batches
 from jscc.fec.spectrum import Spectrum, distance_spectrum
 
+# The limits of the decoders in `csrc/fec/convolutional.h`.
 MAX_GENERATORS = 8
 MAX_MEMORY = 8
 
+# These bound the time and the memory that one call can ask for.
+MOST_PATHS = 2**16
+_MOST_TERMS = 100
+
 
 class ConvolutionalCode:
-    """A feed-forward code of rate 1/n. Each block ends in `memory` zeros that flush the encoder.
+    """A feed-forward convolutional code of rate 1/n, punctured or not, with Viterbi decoding.
 
-    `generators` are in MATLAB's order: written in octal, with the most significant bit of the
-    longest on the newest input. `puncturing` has a row for each generator and a column for each
-    step of its period, with 1 where the bit is sent. The output goes step by step.
+    At step t, generator g sends the sum modulo 2 of g_i · u(t - i), for i from 0 to `memory`. The
+    output goes step by step. Each block ends in `memory` zeros that flush the encoder.
 
+    Parameters
+    ----------
+    generators : sequence of int
+        One to eight, with a memory of up to 8, in MATLAB's order: written in octal, with the most
+        significant bit of the longest on the newest input.
+    puncturing : array_like, optional
+        A row for each generator and a column for each step of the period, with 1 where the bit is
+        sent. By default all bits are.
+
+    Attributes
+    ----------
+    generators : tuple of int
+        As given.
+    memory : int
+        The number of earlier inputs that an output depends on. The trellis has 2 ** `memory` states.
+    puncturing : ndarray
+        The pattern, which is one column of ones for an unpunctured code.
+
+    Raises
+    ------
+    InputError
+        If a generator is out of range, or the pattern has the wrong shape or an empty column.
+
+    Examples
+    --------
     >>> code = ConvolutionalCode([0o7, 0o5])
     >>> code.encode([1, 0, 1, 1])
     array([1, 1, 1, 0, 0, 0, 0, 1, 0, 1, 1, 1], dtype=uint8)
@@ -36,7 +65,8 @@ class ConvolutionalCode:
         if np.ndim(generators) != 1 or not 1 <= len(generators) <= MAX_GENERATORS:
             raise InputError(f"a convolutional code has a list of 1 to {MAX_GENERATORS} generators")
         what = f"a generator (memory up to {MAX_MEMORY})"
-        self.generators = tuple(whole(g, what, 1, 2 ** (MAX_MEMORY + 1) - 1) for g in generators)
+        all_taps = 2 ** (MAX_MEMORY + 1) - 1
+        self.generators = tuple(whole(g, what, 1, all_taps) for g in generators)
         self.memory = max(self.generators).bit_length() - 1
         pattern = np.ones((len(generators), 1)) if puncturing is None else puncturing
         self.puncturing = as_bits(pattern, "the puncturing pattern").copy()
@@ -48,7 +78,9 @@ class ConvolutionalCode:
         kept = self.puncturing.sum(axis=0, dtype=np.int64)
         if not kept.size or not kept.all():
             raise InputError("the puncturing pattern must send at least one bit in every column")
-        self._taps, self._keep = np.array(self.generators, np.uint32), self.puncturing.T.copy()
+        self._taps = np.array(self.generators, np.uint32)
+        self._keep = self.puncturing.T.copy()
+        # The bits sent before each column of the period, and lastly in the whole period.
         self._sent_before = np.concatenate([[0], np.cumsum(kept)])
 
     def __repr__(self) -> str:
@@ -62,41 +94,147 @@ class ConvolutionalCode:
         return Fraction(self.puncturing.shape[1], int(self._sent_before[-1]))
 
     def encoded_length(self, data_bits: int) -> int:
-        """The length of the codeword for so many data bits, tail included."""
+        """The length of a codeword.
+
+        Parameters
+        ----------
+        data_bits : int
+            The length of the data.
+
+        Returns
+        -------
+        int
+            The number of code bits, tail included.
+        """
         return self._sent(whole(data_bits, "data_bits") + self.memory)
 
     def encode(self, bits: ArrayLike) -> Bits:
+        """Encode blocks of any length.
+
+        Parameters
+        ----------
+        bits : array_like
+            The data along the last axis. Leading axes hold separate blocks.
+
+        Returns
+        -------
+        ndarray of uint8
+            The codewords, each of `encoded_length` bits.
+
+        Raises
+        ------
+        InputError
+            If a value is neither 0 nor 1.
+        """
         data = as_bits(bits)
         return _batches.encode(self._compile(data.shape[-1]), data)
 
     def decode(self, llr: ArrayLike, *, priors: ArrayLike | None = None, workers: int = 1) -> Bits:
-        """The most likely data, from log-likelihood ratios (positive means 0, zero means erased).
+        """The most likely data, by the Viterbi algorithm with a traceback over the whole block.
 
-        int8 values are decoded exactly. Others are first scaled and rounded to int8. `priors` are
-        the data bits' own log-likelihood ratios, on the same scale as `llr`.
+        Parameters
+        ----------
+        llr : array_like
+            Log-likelihood ratios along the last axis: positive means 0, and zero means erased.
+            int8 values are decoded exactly. Others may have any scale, and are rounded to int8.
+        priors : array_like, optional
+            The data bits' own log-likelihood ratios, on the scale of `llr`: one for all bits, one for
+            each bit of a block, or one for each bit of every block.
+        workers : int
+            The number of threads.
+
+        Returns
+        -------
+        ndarray of uint8
+            The data of each block, without the tail.
+
+        Raises
+        ------
+        InputError
+            If no codeword has this length, the values look like hard bits, or the priors do not fit.
         """
         if priors is not None:
             _batches.as_llr(llr)  # for its checks
             code, joined = self._with_priors(np.asarray(llr), as_array(priors, "priors"))
             return code.decode(joined, workers=workers)
         soft = _batches.as_llr(llr, any_scale=True)
-        return _batches.decode(self._compile(self._data_bits(soft.shape[-1])), soft, workers)[0]
+        kernel = self._compile(self._data_bits(soft.shape[-1]))
+        data, _ = _batches.decode(kernel, soft, workers)
+        return data
 
     def decode_hard(self, bits: ArrayLike, *, workers: int = 1) -> Bits:
-        """The data whose codeword differs least from `bits`."""
+        """The data whose codeword differs in the fewest places from what was received.
+
+        Parameters
+        ----------
+        bits : array_like
+            The received bits along the last axis.
+        workers : int
+            The number of threads.
+
+        Returns
+        -------
+        ndarray of uint8
+            The data of each block, without the tail.
+
+        Raises
+        ------
+        InputError
+            If no codeword has this length, or a value is neither 0 nor 1.
+        """
         return self.decode(1 - 2 * as_bits(bits).view(np.int8), workers=workers)
 
     def decode_list(self, llr: ArrayLike, paths: int) -> Bits:
-        """The `paths` most likely data words, the best first, along a new last but one axis."""
+        """The most likely few data words, by the list Viterbi algorithm.
+
+        Parameters
+        ----------
+        llr : array_like
+            Log-likelihood ratios along the last axis: positive means 0, and zero means erased.
+        paths : int
+            How many words to find, up to 65,536.
+
+        Returns
+        -------
+        ndarray of uint8
+            The words, the best first, along a new last but one axis.
+
+        Raises
+        ------
+        InputError
+            If no codeword has this length, or there are not so many different words.
+        """
         soft = _batches.as_llr(llr, any_scale=True)
         code = self._compile(self._data_bits(soft.shape[-1]))
-        paths = whole(paths, "paths", 1, 2 ** min(code.data_bits, 16))
+        paths = whole(paths, "paths", 1, min(1 << code.data_bits, MOST_PATHS))
         found = native.list_paths(code, as_rows(soft), paths)
         return found.reshape(*soft.shape[:-1], paths, code.data_bits)
 
     def spectrum(self, terms: int = 4) -> Spectrum:
-        """The free distance and the first `terms` terms of the distance spectrum."""
-        terms = whole(terms, "terms", 1, 100)
+        """The free distance and the start of the distance spectrum.
+
+        Parameters
+        ----------
+        terms : int
+            How many distances to cover, from the free distance up. At most 100.
+
+        Returns
+        -------
+        Spectrum
+            A named tuple of `free_distance`, `events` (a_d, the error events of each weight) and
+            `bit_errors` (c_d, the ones in their inputs). Both are summed over the puncturing period.
+
+        Raises
+        ------
+        InputError
+            If the code is catastrophic.
+
+        Examples
+        --------
+        >>> ConvolutionalCode([0o7, 0o5]).spectrum(3)
+        Spectrum(free_distance=5, events=(1, 2, 4), bit_errors=(1, 4, 12))
+        """
+        terms = whole(terms, "terms", 1, _MOST_TERMS)
         return distance_spectrum(self.generators, self.memory, self.puncturing, terms)
 
     def _with_priors(self, llr: Signal, priors: Signal) -> tuple["ConvolutionalCode", Signal]:
@@ -110,7 +248,8 @@ class ConvolutionalCode:
         pattern = np.vstack([self.puncturing, np.ones_like(self.puncturing[0])])
         code = ConvolutionalCode([*self.generators, 1 << self.memory], puncturing=pattern)
         steps = data_bits + self.memory
-        places = repeated(np.diff(code._sent_before), steps).cumsum() - 1
+        sent_by_step = repeated(np.diff(code._sent_before), steps)
+        places = sent_by_step.cumsum() - 1  # the new generator's bit is the last of each step
         joined = np.zeros((*llr.shape[:-1], llr.shape[-1] + steps), np.float32)
         joined[..., places[:data_bits]] = priors
         is_received = np.ones(joined.shape[-1], bool)
@@ -122,15 +261,18 @@ class ConvolutionalCode:
         return native.convolutional(self._taps, self.memory, self._keep, data_bits)
 
     def _sent(self, steps: int) -> int:
+        """The bits sent in the first so many steps."""
         periods, rest = divmod(steps, self.puncturing.shape[1])
         return int(periods * self._sent_before[-1] + self._sent_before[rest])
 
     def _most_data_bits(self, length: int) -> int:
+        """The most data whose codeword, tail included, fits `length` bits."""
         periods, rest = divmod(length, int(self._sent_before[-1]))
         columns = bisect.bisect(self._sent_before, rest) - 1
         return max(periods * self.puncturing.shape[1] + columns - self.memory, 0)
 
     def _data_bits(self, length: int) -> int:
+        """The length of the data whose codeword has exactly `length` bits."""
         data_bits = self._most_data_bits(length)
         if self.encoded_length(data_bits) != length:
             raise InputError(

@@ -7,14 +7,43 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import astuple, dataclass, fields
 from importlib import resources
+from typing import NamedTuple
 
 import numpy as np
 
 from jscc import channels
+from jscc._checks import Floats
 from jscc.channels.base import Channel, Reference
 from jscc.fec.measurement import ErrorCounts
 
 _COLUMNS = ["code", "distance", "channel", *(field.name for field in fields(ErrorCounts))]
+
+# How `trace_curve` steps along a curve. Steps are in decibels of -ln Z, which is the SNR on a
+# Gaussian channel. They decide where points lie and how long measuring takes, not what is counted.
+_SEARCHED_DECIBELS = (-25, 12, 0.05)  # from, to and by, in the search for the first channel
+_FIRST_CAPACITY = 0.9  # times the code's rate: a channel on which the code cannot work
+_FIRST_STEP = 0.25
+_LEAST_STEP = 0.02  # a cliff is not resolved any more finely
+_GREATEST_STEP = 0.7
+_LEAST_GROWTH, _GREATEST_GROWTH = 0.5, 1.3  # of one step over the last, as the counts are noisy
+_WANTED_FALL = 5  # of the bit error rate, from one point to the next
+_LEAST_FALL = 1.01  # keeps the logarithm of a fall above zero
+_CLIFF_FALL = 100  # too far to interpolate across
+_FEWEST_ERRORS = 10  # fewer failed blocks than this end the curve
+_LEAST_RATE = 1e-12  # stands in for a bit error rate of zero, as a divisor
+
+
+def cautious_block_error_rate(counts: ErrorCounts) -> float:
+    """With half an error added, so that a measurement that saw none does not promise none."""
+    return (counts.block_errors + 0.5) / (counts.blocks + 0.5)
+
+
+class _Logarithms(NamedTuple):
+    """Of a curve's points, from the cleanest channel to the noisiest."""
+
+    bhattacharyya: Floats
+    block_error_rates: Floats
+    bit_error_rates: Floats
 
 
 @dataclass(frozen=True)
@@ -30,36 +59,43 @@ class ErrorCurve:
     points: tuple[tuple[Reference, ErrorCounts], ...]
 
     def block_error_rate(self, channel: Reference) -> float:
-        return self._estimate(channel, self._logs[1], worst=1.0)
+        return self._estimate(channel, self._logs.block_error_rates, worst=1.0)
 
     def bit_error_rate(self, channel: Reference) -> float:
-        return self._estimate(channel, self._logs[2], worst=0.5)
+        return self._estimate(channel, self._logs.bit_error_rates, worst=0.5)
 
     @functools.cached_property
-    def _logs(self) -> np.ndarray:
+    def _logs(self) -> _Logarithms:
         rows = [
             (
                 channel.bhattacharyya,
-                (counts.block_errors + 0.5) / (counts.blocks + 0.5),
+                cautious_block_error_rate(counts),
                 (counts.bit_errors + 0.5) / counts.bits,
             )
             for channel, counts in self.points
         ]
-        return np.minimum.accumulate(np.log(rows))[::-1].T
+        falling = np.minimum.accumulate(np.log(rows))  # a rise on a cleaner channel is only chance
+        return _Logarithms(*falling[::-1].T)
 
-    def _estimate(self, channel: Reference, rates: np.ndarray, worst: float) -> float:
+    def _estimate(self, channel: Reference, rates: Floats, worst: float) -> float:
         if channel.bhattacharyya == 0:
             return 0.0
-        x, known = math.log(channel.bhattacharyya), self._logs[0]
-        beyond = self.distance * min(x - known[0], 0)
-        return math.exp(np.interp(x, [*known, 0], [*rates, math.log(worst)]) + beyond)
+        here = math.log(channel.bhattacharyya)
+        known = self._logs.bhattacharyya
+        # One more point closes the curve: the useless channel, with Z = 1 and the `worst` rate.
+        interpolated = np.interp(here, [*known, 0], [*rates, math.log(worst)])
+        beyond = self.distance * min(here - known[0], 0)
+        return math.exp(interpolated + beyond)
 
 
 class ErrorTable:
     """The curves of a family of codes, by the code's label and the kind of channel."""
 
     def __init__(self, curves: Iterable[tuple[str, ErrorCurve]]) -> None:
-        self.curves = {(label, curve.points[0][0].name): curve for label, curve in curves}
+        self.curves: dict[tuple[str, str], ErrorCurve] = {}
+        for label, curve in curves:
+            first_channel, _ = curve.points[0]
+            self.curves[label, first_channel.name] = curve
 
     def curve(self, label: str, channel: Reference) -> ErrorCurve:
         return self.curves[label, channel.name]
@@ -75,17 +111,23 @@ class ErrorTable:
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(_COLUMNS)
         for (label, _), curve in self.curves.items():
-            writer.writerows((label, curve.distance, c, *astuple(n)) for c, n in curve.points)
+            for channel, counts in curve.points:
+                writer.writerow((label, curve.distance, channel, *astuple(counts)))
         return text.getvalue()
 
     @classmethod
     def from_csv(cls, text: str) -> "ErrorTable":
+        rows = csv.reader(io.StringIO(text))
+        next(rows, None)  # the names of the columns
         points: dict[tuple[str, int, str], list[tuple[Reference, ErrorCounts]]] = {}
-        for label, distance, form, *counts in list(csv.reader(io.StringIO(text)))[1:]:
-            channel = channels.parse(form).memoryless()
+        for label, distance, channel_text, *counts in rows:
+            channel = channels.parse(channel_text).memoryless()
             point = (channel, ErrorCounts(*map(int, counts)))
             points.setdefault((label, int(distance), channel.name), []).append(point)
-        return cls((key[0], ErrorCurve(key[1], tuple(found))) for key, found in points.items())
+        return cls(
+            (label, ErrorCurve(distance, tuple(found)))
+            for (label, distance, _), found in points.items()
+        )
 
     def _mean(
         self, label: str, channel: Channel, rate: Callable[[ErrorCurve, Reference], float]
@@ -97,7 +139,8 @@ class ErrorTable:
 @functools.cache
 def shipped(name: str) -> ErrorTable:
     """A table that comes with the package. `python -m tools.error_tables` measures them."""
-    return ErrorTable.from_csv((resources.files("jscc.fec") / "tables" / f"{name}.csv").read_text())
+    path = resources.files("jscc.fec") / "tables" / f"{name}.csv"
+    return ErrorTable.from_csv(path.read_text())
 
 
 def trace_curve(
@@ -107,25 +150,34 @@ def trace_curve(
 
     The steps adapt so that the error rate falls about fivefold at each, however steep the curve.
     """
-    grid = np.arange(-25, 12, 0.05)  # decibels of -ln Z, which is the SNR on a Gaussian channel
-    decibels = next(x for x in grid if _channel_at(kind, x).capacity > 0.9 * rate)
-    step = 0.25
+    grid = np.arange(*_SEARCHED_DECIBELS)
+    decibels = next(x for x in grid if _channel_at(kind, x).capacity > _FIRST_CAPACITY * rate)
+    step = _FIRST_STEP
     points: list[tuple[Reference, ErrorCounts]] = []
     while True:
         channel = _channel_at(kind, decibels)
         counts = count(channel)
-        fall = points[-1][1].bit_error_rate / max(counts.bit_error_rate, 1e-12) if points else 5
-        if fall > 100 and counts.block_errors < 10 and step > 0.02:  # fell over a cliff: go back
+        too_rare = counts.block_errors < _FEWEST_ERRORS
+        fall: float = _WANTED_FALL
+        if points:
+            _, previous = points[-1]
+            fall = previous.bit_error_rate / max(counts.bit_error_rate, _LEAST_RATE)
+        if fall > _CLIFF_FALL and too_rare and step > _LEAST_STEP:  # go back half way
             step /= 2
             decibels -= step
             continue
         points.append((channel, counts))
-        if counts.block_errors < 10:
+        if too_rare:
             return ErrorCurve(distance, tuple(points))
-        step = min(step * min(max(math.log(5) / math.log(max(fall, 1.01)), 0.5), 1.3), 0.7)
+        growth = math.log(_WANTED_FALL) / math.log(max(fall, _LEAST_FALL))
+        growth = min(max(growth, _LEAST_GROWTH), _GREATEST_GROWTH)
+        step = min(step * growth, _GREATEST_STEP)
         decibels += step
 
 
 def _channel_at(kind: type[Reference], decibels: float) -> Reference:
-    exact = kind.from_bhattacharyya(math.exp(-(10 ** (decibels / 10))))
-    return channels.parse(f"{kind.name}:{next(iter(vars(exact).values())):.4g}").memoryless()
+    """The channel with this -ln Z, its parameter rounded to the four digits that a table shows."""
+    snr = 10 ** (decibels / 10)
+    exact = kind.from_bhattacharyya(math.exp(-snr))
+    parameter = next(iter(vars(exact).values()))  # the error rate or the SNR
+    return channels.parse(f"{kind.name}:{parameter:.4g}").memoryless()

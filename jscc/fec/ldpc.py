@@ -12,12 +12,14 @@ from jscc.fec import crc, ldpc_model
 from jscc.fec.packet_code import PacketCode
 from jscc.fec.turbo import CRC_32
 
-LIFT = 32
-LEAST_PARITY_BITS = 3 * LIFT
+LIFT = 32  # bits and checks come in groups of this many, as in `csrc/fec/ldpc.h`
+LEAST_PARITY_BITS = 3 * LIFT  # the first parity column joins three different rows
 MOST_CODE_BITS = 2**22
+LIGHT_DEGREE = 3
+_MOST_ITERATIONS = 10_000
 
 # From each rate up, in thousandths: the thousandths of information columns that are heavy, and
-# their degree. The others have degree 3. `python -m tools.design_ldpc` compares such profiles.
+# their degree. The others are light. `python -m tools.design_ldpc` compares such profiles.
 _PROFILES = (
     (0, 480, 16),
     (75, 430, 16),
@@ -30,17 +32,41 @@ _PROFILES = (
     (800, 320, 12),
     (910, 400, 12),
 )
-_SAMPLED = 8192
-_SHORT, _MORE_IF_SHORT = 8192, 40
+# Codes below this length get so many more thousandths of heavy columns. Like the profiles, these two
+# decide which code goes on air, so they cannot change.
+_SHORT_BITS = 8192
+_MORE_IF_SHORT = 40
+
+# The search for the scale of received values.
+_SAMPLED = 8192  # about so many values stand for all: more would be slower, and fewer noisier
+_LEAST_SCALE, _GREATEST_SCALE = 0.02, 4.0
+_SCALE_HALVINGS = 11  # of that interval's logarithm, which finds the scale to within 0.3%
 
 
 @dataclass(frozen=True)
 class LDPCCode(PacketCode):
-    """A systematic, quasi-cyclic, irregular repeat-accumulate code, with a CRC-32 inside it.
+    """A low-density parity-check code of any length and rate, with a CRC-32 inside it.
 
-    Encoding takes linear time. Decoding is layered belief propagation, which stops when the CRC
-    passes, and needs true log-likelihood ratios. `csrc/fec/ldpc.h` describes the structure.
+    It is a systematic, quasi-cyclic, irregular repeat-accumulate code, so encoding takes linear time.
+    `csrc/fec/ldpc.h` describes the structure. Decoding is layered belief propagation, which stops when
+    the CRC passes. It needs true log-likelihood ratios, not just any scale.
 
+    Parameters
+    ----------
+    data_bits : int
+        The length of the data, without the CRC.
+    code_bits : int
+        The length of a codeword, up to 2²². It must hold the data, the CRC and 96 bits of parity.
+    iterations : int
+        The most passes that the decoder makes over the checks.
+
+    Raises
+    ------
+    InputError
+        If a length or the number of iterations is out of range.
+
+    Examples
+    --------
     >>> code = LDPCCode(500, 1100)
     >>> llr = 3 - 6.0 * code.encode(np.ones(500))
     >>> llr[::25] *= -1
@@ -58,24 +84,44 @@ class LDPCCode(PacketCode):
         checked = whole(self.data_bits, "data_bits", 1, MOST_CODE_BITS) + CRC_32.width
         what = f"code_bits, with the CRC and {LEAST_PARITY_BITS} of parity,"
         whole(self.code_bits, what, checked + LEAST_PARITY_BITS, MOST_CODE_BITS)
-        whole(self.iterations, "iterations", 1, 10_000)
+        whole(self.iterations, "iterations", 1, _MOST_ITERATIONS)
 
     def parity_checks(self) -> Integers:
-        """The ones of the parity-check matrix, as rows of (check, bit).
+        """The ones of the parity-check matrix.
 
-        Bits count along the codeword. Where a length is no multiple of 32, a few more bits, from
-        `code_bits` up, are parity that is not sent.
+        Returns
+        -------
+        ndarray of int
+            A row of (check, bit) for each. Bits count along the codeword. Where a length is no multiple
+            of 32, a few more bits, from `code_bits` up, are parity that is not sent.
         """
-        edges, places = native.ldpc_structure(self._compile())
-        checked, lanes = self.data_bits + CRC_32.width, np.arange(LIFT)
-        first_parity = -(-checked // LIFT) * LIFT
-        bits = np.full(first_parity + (edges[-1, 0] + 1) * LIFT, -1)
-        bits[np.append(np.arange(checked), first_parity + places)] = np.arange(self.code_bits)
+        edges, sent_parity = native.ldpc_structure(self._compile())
+        first_parity = self._information_columns * LIFT
+        rows = edges[-1, 0] + 1
+
+        # For each node of the graph, its place in the codeword. Padding, which is always zero, keeps -1.
+        bits = np.full(first_parity + rows * LIFT, -1)
+        sent = np.append(np.arange(self._checked_bits), first_parity + sent_parity)
+        bits[sent] = np.arange(self.code_bits)
         unsent = first_parity + np.flatnonzero(bits[first_parity:] < 0)
         bits[unsent] = self.code_bits + np.arange(len(unsent))
+
+        # An edge joins check z of its row to bit (z + shift) mod LIFT of its column.
         row, column, shift = edges.T[..., None]
-        ones = np.stack([row * LIFT + lanes, bits[column * LIFT + (lanes + shift) % LIFT]], axis=2)
+        lanes = np.arange(LIFT)
+        checks = row * LIFT + lanes
+        nodes = column * LIFT + (lanes + shift) % LIFT
+        ones = np.stack([checks, bits[nodes]], axis=2)
         return ones[ones[..., 1] >= 0]
+
+    @property
+    def _checked_bits(self) -> int:
+        """The data and its CRC, which are the information bits of the LDPC code proper."""
+        return self.data_bits + CRC_32.width
+
+    @property
+    def _information_columns(self) -> int:
+        return math.ceil(self._checked_bits / LIFT)
 
     def _from_receiver(self, llr: Floats32) -> NDArray[np.int8]:
         """Scaled as if the channel were just good enough for this code.
@@ -83,32 +129,54 @@ class LDPCCode(PacketCode):
         That is the true scale in the one case where it matters, and it rests on all the values. A
         long code loses much of its margin to a scale that is a tenth off.
         """
-        sizes = np.abs(llr.ravel()[:: llr.size // _SAMPLED // 2 * 2 + 1])
-        sizes, low, high = sizes[sizes > 0], 0.02, 4.0
-        rate = (self.data_bits + CRC_32.width) / self.code_bits
+        stride = (
+            llr.size // _SAMPLED // 2 * 2 + 1
+        )  # odd, as QAM symbols have an even number of bits
+        sizes = np.abs(llr.ravel()[::stride])
+        sizes = sizes[sizes > 0]  # erased values say nothing of the scale
         soft = bool((sizes != sizes[:1]).any())
-        sizes = sizes if soft else sizes[:1]
-        wanted = ldpc_model.working_point(rate, self.code_bits, soft)
-        for _ in range(11 if len(sizes) else 0):
-            scale = math.sqrt(low * high)
-            scaled = sizes * np.float32(scale)
-            odds = np.exp(-scaled)
-            doubt = (np.log1p(odds) + scaled * odds / (1 + odds)).mean() / math.log(2)
-            low, high = (scale, high) if 1 - doubt < wanted else (low, scale)
-        return native.quantise(np.ascontiguousarray(llr), native.LLR_UNIT * high, False)
+        if not soft:
+            sizes = sizes[:1]
+        wanted = ldpc_model.working_point(self._checked_bits / self.code_bits, self.code_bits, soft)
+        scale = _scale_for(sizes, wanted)
+        return native.quantise(np.ascontiguousarray(llr), native.LLR_UNIT * scale, False)
 
     def _profile(self) -> tuple[int, int, int]:
         """The number of heavy columns, their degree, and that of the others."""
-        checked = self.data_bits + CRC_32.width
-        rate = 1000 * checked // self.code_bits
+        rate = 1000 * self._checked_bits // self.code_bits
         _, share, degree = max(row for row in _PROFILES if row[0] <= rate)
-        share += _MORE_IF_SHORT * (self.code_bits < _SHORT)
-        return -(-checked // LIFT) * share // 1000, degree, 3
+        if self.code_bits < _SHORT_BITS:
+            share += _MORE_IF_SHORT
+        heavy_columns = self._information_columns * share // 1000
+        return heavy_columns, degree, LIGHT_DEGREE
 
     def _shortened(self, code_bits: int) -> "LDPCCode":
-        checked = (self.data_bits + CRC_32.width) * code_bits // self.code_bits
+        checked = self._checked_bits * code_bits // self.code_bits
         return replace(self, data_bits=checked - CRC_32.width, code_bits=code_bits)
 
     def _build(self) -> native.Code:
         check = crc.compiled(CRC_32)
         return native.ldpc(*self._profile(), self.iterations, check, self.data_bits, self.code_bits)
+
+
+def _scale_for(sizes: Floats32, information: float) -> float:
+    """The factor at which log-likelihood ratios of these sizes claim so much mutual information.
+
+    A ratio of size L is wrong with probability 1 / (1 + exp(L)), and the information is one less the
+    mean binary entropy of that. The bisection is written out: its steps decide what the decoder sees,
+    and receiving must not wait for SciPy to load.
+    """
+    low, high = _LEAST_SCALE, _GREATEST_SCALE
+    if len(sizes) == 0:
+        return high
+    for _ in range(_SCALE_HALVINGS):
+        scale = math.sqrt(low * high)
+        scaled = sizes * np.float32(scale)
+        odds = np.exp(-scaled)
+        nats = np.log1p(odds) + scaled * odds / (1 + odds)
+        entropy = nats.mean() / math.log(2)
+        if 1 - entropy < information:
+            low = scale
+        else:
+            high = scale
+    return high

@@ -12,19 +12,45 @@ it than with hard ones, so the table also has the Gaussian channel at one length
 import functools
 import math
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from jscc._checks import Floats
+from jscc._logodds import expit, logit
 from jscc.channels.base import Channel
 from jscc.fec import error_table
 from jscc.fec.measurement import ErrorCounts
 
+# The fixed error rates, as normal deviates: nearly 1, 0.5, 0.1, 0.01, 1e-3, 7e-5 and 1e-9.
 _DEVIATES = np.array([-4.0, 0.0, 1.3, 2.3, 3.1, 3.8, 6.0])
-_WORKING = 3  # the place of an error rate of 1% among them
+_MIDDLE = 1  # the place of an error rate of one half among them
+_WORKING = 3  # the place of an error rate of 1%
 _TAIL_SLOPE = 0.6  # beyond what was measured, error rates are taken to fall more slowly
+_REACH = 9  # deviates by which a measured curve is extended each way, to pass all of `_DEVIATES`
+_LEAST_RISE = (
+    0.1  # in deviates over a curve's last points, whose few errors may show no rise at all
+)
+
+# Angles from a nearly clean channel to a nearly useless one, for inverting capacity by table.
 _ANGLES = np.linspace(1e-4, math.pi / 4 - 1e-3, 4000)
+
+# These keep divisors and logarithms finite.
+_LEAST_SPAN = 1e-9
+_LEAST_SHARE = 1e-12
+_LEAST_FAILURE_RATE = 1e-300
+
+
+class _Fit(NamedTuple):
+    """The measured codes of one length, by rising rate."""
+
+    rates: Floats
+    """The logits of their rates."""
+    gaps: Floats
+    """From there to the logit of the capacity at which half the blocks fail."""
+    spreads: Floats
+    """By deviate and code: √length times the angle from that channel to the deviate's."""
 
 
 def failure_rates(rates: ArrayLike, length: int, capacity: float, *, soft: bool = False) -> Floats:
@@ -32,78 +58,117 @@ def failure_rates(rates: ArrayLike, length: int, capacity: float, *, soft: bool 
     if capacity >= 1:
         return np.zeros(np.shape(rates))
     angles = _angles(np.atleast_1d(rates), length, soft)
-    here = _angle(capacity)
-    passed = (angles[:-1] - here) / np.maximum(angles[:-1] - angles[1:], 1e-9)
-    passed[:-1] = passed[:-1].clip(max=1)  # how far along each segment; the outer two go on
+    # How far the channel lies along each segment between two deviates. The outer two go on for ever.
+    spans = np.maximum(angles[:-1] - angles[1:], _LEAST_SPAN)
+    passed = (angles[:-1] - _angle(capacity)) / spans
+    passed[:-1] = passed[:-1].clip(max=1)
     passed[1:] = passed[1:].clip(min=0)
-    z = _DEVIATES[0] + (passed * np.diff(_DEVIATES)[:, None]).sum(axis=0)
-    found = np.array([math.erfc(value / math.sqrt(2)) / 2 for value in z.tolist()])
-    return np.maximum(found, 1e-300).reshape(np.shape(rates))
+    deviates = _DEVIATES[0] + (passed * np.diff(_DEVIATES)[:, None]).sum(axis=0)
+    tails = np.array([math.erfc(deviate / math.sqrt(2)) / 2 for deviate in deviates.tolist()])
+    return np.maximum(tails, _LEAST_FAILURE_RATE).reshape(np.shape(rates))
 
 
 @functools.lru_cache(maxsize=256)
 def working_point(rate: float, length: int, soft: bool) -> float:
     """The mutual information at which about one block in a hundred fails."""
     angle = _angles(np.array([rate]), length, soft)[_WORKING, 0]
-    logit = np.interp(angle, _ANGLES, _capacity_logits())
-    return 1 / (1 + math.exp(-logit))
+    return float(expit(np.interp(angle, _ANGLES, _capacity_logits())))
 
 
 def nearest_curve(rate: float, length: int) -> list[tuple[Channel, ErrorCounts]]:
     """The measurements of the code that is most like this one."""
 
-    def distance(key: tuple[str, str]) -> float:
-        checked, bits = map(int, key[0].split("/"))
-        return abs(math.log(bits / length)) + abs(checked / bits - rate)
+    def distance(label: str) -> float:
+        measured_rate, measured_length = _rate_and_length(label)
+        return abs(math.log(measured_length / length)) + abs(measured_rate - rate)
 
-    curves = error_table.shipped("ldpc").curves
-    return list(curves[min((key for key in curves if key[1] == "bsc"), key=distance)].points)
+    curves = _curves("bsc")
+    return list(curves[min(curves, key=distance)].points)
 
 
 def _angles(rates: Floats, length: int, soft: bool) -> Floats:
-    """Where each deviate is reached, by rate."""
-    wanted, fits = _logit(rates), _fits("bsc")
-    middles, offsets = np.zeros(len(rates)), np.zeros((len(_DEVIATES), len(rates)))
-    for pick, (known, gaps, *spreads) in zip(np.eye(len(fits)), fits.values(), strict=True):
-        if share := np.interp(math.log(length), np.log(list(fits)), pick):
-            middles += share * (wanted + np.interp(wanted, known, gaps))
-            offsets += share * np.array([np.interp(wanted, known, spread) for spread in spreads])
-    for measured, (known, gaps, *_) in _fits("awgn").items() if soft else ():
-        middles += np.interp(wanted, known, gaps - fits[measured][1])
-    return np.interp(-middles, -_capacity_logits(), _ANGLES) + offsets / math.sqrt(length)
+    """The angle of the channel at which each deviate is reached, by deviate and rate."""
+    wanted = _clipped_logit(rates)
+    fits = _fits("bsc")
+    log_lengths = np.log(list(fits))
+    middles = np.zeros(len(rates))  # the logit of the capacity at which half the blocks fail
+    spreads = np.zeros((len(_DEVIATES), len(rates)))
+    for one_hot, fit in zip(np.eye(len(fits)), fits.values(), strict=True):
+        weight = np.interp(math.log(length), log_lengths, one_hot)  # zero but for the nearest two
+        if weight:
+            middles += weight * (wanted + np.interp(wanted, fit.rates, fit.gaps))
+            spreads += weight * np.array([np.interp(wanted, fit.rates, row) for row in fit.spreads])
+    if soft:
+        for measured_length, fit in _fits("awgn").items():
+            middles += np.interp(wanted, fit.rates, fit.gaps - fits[measured_length].gaps)
+    return _angle_of_logit(middles) + spreads / math.sqrt(length)
 
 
 def _angle(capacity: ArrayLike) -> Floats:
-    return np.interp(-_logit(capacity), -_capacity_logits(), _ANGLES)
+    """arcsin √p of the binary symmetric channel with this capacity."""
+    return _angle_of_logit(_clipped_logit(capacity))
 
 
-def _logit(share: ArrayLike) -> Floats:
-    clipped = np.clip(share, 1e-12, 1 - 1e-12)
-    return np.log(clipped / (1 - clipped))
+def _angle_of_logit(capacity_logit: Floats) -> Floats:
+    # Capacity falls with the angle, and `np.interp` needs a rising table.
+    return np.interp(-capacity_logit, -_capacity_logits(), _ANGLES)
+
+
+def _clipped_logit(share: ArrayLike) -> Floats:
+    return logit(np.clip(share, _LEAST_SHARE, 1 - _LEAST_SHARE))
 
 
 @functools.cache
 def _capacity_logits() -> Floats:
+    """The logit of 1 - H(p), at each of `_ANGLES`."""
     p = np.sin(_ANGLES) ** 2
-    return _logit(1 + p * np.log2(p) + (1 - p) * np.log2(1 - p))
+    return _clipped_logit(1 + p * np.log2(p) + (1 - p) * np.log2(1 - p))
+
+
+def _curves(kind: str) -> dict[str, error_table.ErrorCurve]:
+    """The curves measured on one kind of channel, by label."""
+    curves = error_table.shipped("ldpc").curves
+    return {label: curve for (label, measured_on), curve in curves.items() if measured_on == kind}
+
+
+def _rate_and_length(label: str) -> tuple[float, int]:
+    checked_bits, length = map(int, label.split("/"))
+    return checked_bits / length, length
 
 
 @functools.cache
-def _fits(kind: str) -> dict[int, Floats]:
-    """By length, rows of: the rates' logits; the gap in logits to where half the blocks fail; and for
-    each deviate, √n times its angle's distance from there."""
-    found: dict[int, list[tuple[float, ...]]] = {}
-    for (label, measured_on), curve in error_table.shipped("ldpc").curves.items():
-        if measured_on != kind:
-            continue
-        checked, length = map(int, label.split("/"))
-        x = _angle([channel.capacity for channel, _ in curve.points])
-        failures = ((n.block_errors + 0.5) / (n.blocks + 1) for _, n in curve.points)
-        z = np.maximum.accumulate([-NormalDist().inv_cdf(share) for share in failures])
-        first, last = (x[0] - x[2]) / (z[2] - z[0]), (x[-3] - x[-1]) / max(z[-1] - z[-3], 0.1)
-        z = np.concatenate([[z[0] - 9], z, [z[-1] + 9]])
-        x = np.concatenate([[x[0] + 9 * first], x, [x[-1] - 9 * last / _TAIL_SLOPE]])
-        angles, rate = np.interp(_DEVIATES, z, x), float(_logit(checked / length))
-        gap = float(np.interp(angles[1], _ANGLES, _capacity_logits())) - rate
-        found.setdefault(length, []).append((rate, gap, *(angles - angles[1]) * math.sqrt(length)))
-    return {length: np.array(sorted(found[length])).T for length in sorted(found)}
+def _fits(kind: str) -> dict[int, _Fit]:
+    """What the curves of one kind of channel come to, by rising length."""
+    rows: dict[int, list[tuple[float, ...]]] = {}
+    for label, curve in _curves(kind).items():
+        rate, length = _rate_and_length(label)
+        rate_logit = float(_clipped_logit(rate))
+        angles = _crossings(curve)
+        middle = angles[_MIDDLE]
+        gap = float(np.interp(middle, _ANGLES, _capacity_logits())) - rate_logit
+        spreads = (angles - middle) * math.sqrt(length)
+        rows.setdefault(length, []).append((rate_logit, gap, *spreads))
+    fits = {}
+    for length in sorted(rows):
+        columns = np.array(sorted(rows[length])).T
+        fits[length] = _Fit(rates=columns[0], gaps=columns[1], spreads=columns[2:])
+    return fits
+
+
+def _crossings(curve: error_table.ErrorCurve) -> Floats:
+    """The angles at which a measured curve passes each of `_DEVIATES`."""
+    angles = _angle([channel.capacity for channel, _ in curve.points])
+    # Half a failure and half a success are added, so that every deviate is finite.
+    failures = [(counts.block_errors + 0.5) / (counts.blocks + 1) for _, counts in curve.points]
+    deviates = np.maximum.accumulate([-NormalDist().inv_cdf(share) for share in failures])
+
+    # Straight lines continue the curve, with the slopes of its first and last three points.
+    first_slope = (angles[0] - angles[2]) / (deviates[2] - deviates[0])
+    last_slope = (angles[-3] - angles[-1]) / max(deviates[-1] - deviates[-3], _LEAST_RISE)
+    noisiest = angles[0] + _REACH * first_slope
+    cleanest = angles[-1] - _REACH * last_slope / _TAIL_SLOPE
+    return np.interp(
+        _DEVIATES,
+        [deviates[0] - _REACH, *deviates, deviates[-1] + _REACH],
+        [noisiest, *angles, cleanest],
+    )

@@ -9,20 +9,53 @@ from jscc._checks import whole
 from jscc._core import native
 from jscc.errors import InputError
 from jscc.fec import _batches, crc
-from jscc.fec.convolutional import ConvolutionalCode
+from jscc.fec.convolutional import MOST_PATHS, ConvolutionalCode
 from jscc.fec.crc import CRC
 from jscc.fec.packet_code import PacketCode
 
 # (x + 1) times a primitive polynomial: distance 4 at any packet length, and no odd error passes.
 CRC_16 = CRC(16, 0x1021, initial=0xFFFF)
 
+_MOST_CODE_BITS = 2**24  # bounds the memory of the decoder, which keeps the whole trellis
+
 
 @dataclass(frozen=True)
 class ListViterbiCode(PacketCode):
-    """As much data as fits `code_bits` with its CRC and tail, then zeros.
+    """Packets of a CRC inside a convolutional code, as in Sherwood and Zeger's system.
 
-    The decoder takes the most likely path that passes the CRC, of at most `paths`. A wrong path
-    passes by chance in about `paths` out of 2 ** `crc.width` packets that are beyond repair.
+    A packet holds as much data as fits with its CRC and tail, and then zeros. The decoder takes the
+    most likely path that passes the CRC. A wrong path passes by chance in about `paths` out of
+    2 ** `crc.width` packets that are beyond repair. Soft values may have any scale.
+
+    Parameters
+    ----------
+    code : ConvolutionalCode
+        The inner code.
+    code_bits : int
+        The length of a packet.
+    crc : CRC
+        The outer check. By default it has 16 bits and the polynomial 0x1021.
+    paths : int
+        The most paths to try, up to 65,536. With 1 this is the plain Viterbi algorithm.
+
+    Attributes
+    ----------
+    data_bits : int
+        The data that a packet holds.
+
+    Raises
+    ------
+    InputError
+        If the packet leaves no room for data, or a number is out of range.
+
+    Examples
+    --------
+    >>> code = ListViterbiCode(ConvolutionalCode([0o7, 0o5]), 100)
+    >>> llr = 1 - 2.0 * code.encode(np.ones(code.data_bits))
+    >>> llr[::20] *= -1
+    >>> packet = code.decode(llr)
+    >>> code.data_bits, bool(packet.passed), int(packet.data.sum())
+    (32, True, 32)
     """
 
     code: ConvolutionalCode
@@ -33,8 +66,9 @@ class ListViterbiCode(PacketCode):
     data_bits: int = field(init=False)
 
     def __post_init__(self) -> None:
-        whole(self.paths, "paths", 1, 2**16)
-        room = self.code._most_data_bits(whole(self.code_bits, "code_bits", 1, 2**24))
+        whole(self.paths, "paths", 1, MOST_PATHS)
+        length = whole(self.code_bits, "code_bits", 1, _MOST_CODE_BITS)
+        room = self.code._most_data_bits(length)
         if room <= self.crc.width:
             raise InputError(f"{self.code_bits} code bits leave no room for data at this rate")
         object.__setattr__(self, "data_bits", room - self.crc.width)

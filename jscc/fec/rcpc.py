@@ -32,15 +32,38 @@ _EXTENSION = [
 
 
 class RCPCFamily:
-    """Codes cut from one mother code, weakest first, each sending all bits of the one before.
+    """Rate-compatible punctured convolutional codes (Hagenauer, 1988).
 
+    A family is a sequence of `ConvolutionalCode`, all cut from one mother code. The weakest comes
+    first, and each sends all bits of the one before.
+
+    Parameters
+    ----------
+    generators : sequence of int
+        The mother code, as for `ConvolutionalCode`.
+    patterns : array_like
+        The puncturing patterns, in the shape (codes, generators, period), with 1 where a bit is sent.
+
+    Attributes
+    ----------
+    generators : tuple of int
+        As given.
+    patterns : ndarray of uint8
+        As given.
+
+    Raises
+    ------
+    InputError
+        If the patterns have the wrong shape, or are not rate-compatible.
+
+    Examples
+    --------
     >>> family = RCPCFamily.hagenauer()
     >>> family[2].rate, family[2].spectrum().free_distance
     (Fraction(2, 3), 6)
     """
 
     def __init__(self, generators: Sequence[int], patterns: ArrayLike) -> None:
-        """`patterns` has the shape (codes, generators, period)."""
         self.generators = tuple(generators)
         self.patterns = as_bits(patterns, "the puncturing patterns").copy()
         if self.patterns.shape[1:-1] != (len(generators),) or not self.patterns.size:
@@ -52,7 +75,18 @@ class RCPCFamily:
     @staticmethod
     @functools.cache
     def hagenauer(*, extended: bool = False) -> "RCPCFamily":
-        """Hagenauer's memory-6 family from 8/9 to 8/24, or its extension down to 8/64."""
+        """Hagenauer's family with memory 6 and period 8, from the mother code (133, 171, 145).
+
+        Parameters
+        ----------
+        extended : bool
+            Go on below his lowest rate, with five more generators that we chose by distance spectrum.
+
+        Returns
+        -------
+        RCPCFamily
+            Nine rates from 8/9 to 8/24, or with `extended` nineteen, down to 8/64.
+        """
         if extended:
             return from_hex(_EXTENDED_GENERATORS, _HAGENAUER + _EXTENSION)
         return from_hex(_EXTENDED_GENERATORS[:3], _HAGENAUER)
@@ -68,24 +102,64 @@ class RCPCFamily:
 
     @property
     def rates(self) -> tuple[Fraction, ...]:
+        """Each code's rate, leaving aside the tail."""
         return tuple(code.rate for code in self)
 
     def unequal(self, sections: Sequence[tuple[int, int]]) -> ConvolutionalCode:
-        """The code for one block made of (index of code, number of data bits) sections.
+        """The code for one block whose sections have different rates.
 
         The rate changes within one trellis, so there is one tail, sent at the last rate. Rate
         compatibility keeps each section at least as safe as its weaker neighbour.
+
+        Parameters
+        ----------
+        sections : sequence of (int, int)
+            For each section in turn, the index of its code and its number of data bits.
+
+        Returns
+        -------
+        ConvolutionalCode
+            A code whose puncturing pattern spans the whole block.
+
+        Raises
+        ------
+        InputError
+            If there is no section, or an index names no code.
+
+        Examples
+        --------
+        >>> code = RCPCFamily.hagenauer().unequal([(8, 16), (4, 10)])  # at rates 1/3 and 1/2
+        >>> code.encoded_length(26)
+        80
         """
         indices, lengths = self._with_tail(sections)
-        starts = accumulate(lengths, initial=0)
-        parts = [
-            repeated(np.roll(self.patterns[index].T, -start, axis=0), length)
-            for index, start, length in zip(indices, starts, lengths, strict=False)
-        ]
+        parts = []
+        start = 0
+        for index, length in zip(indices, lengths, strict=True):
+            # The period runs on through the block, so a section may begin in the middle of its pattern.
+            by_step = np.roll(self.patterns[index].T, -start, axis=0)
+            parts.append(repeated(by_step, length))
+            start += length
         return self._code(np.ascontiguousarray(np.concatenate(parts).T))
 
     def unequal_length(self, sections: Sequence[tuple[int, int]]) -> int:
-        """The length of the codeword of `unequal(sections)`, without building the code."""
+        """The length of the codeword of `unequal(sections)`, without building the code.
+
+        Parameters
+        ----------
+        sections : sequence of (int, int)
+            For each section in turn, the index of its code and its number of data bits.
+
+        Returns
+        -------
+        int
+            The number of code bits, tail included.
+
+        Raises
+        ------
+        InputError
+            If there is no section, or an index names no code.
+        """
         indices, lengths = self._with_tail(sections)
         spans = pairwise(accumulate(lengths, initial=0))
         return sum(
@@ -94,6 +168,7 @@ class RCPCFamily:
         )
 
     def _with_tail(self, sections: Sequence[tuple[int, int]]) -> tuple[list[int], list[int]]:
+        """Each section's code and its steps in the trellis, with the tail in the last."""
         if not sections:
             raise InputError("a block needs at least one section")
         indices = [whole(index, "a code's index", 0, len(self) - 1) for index, _ in sections]
@@ -104,10 +179,15 @@ class RCPCFamily:
     def _code(self, pattern: np.ndarray) -> ConvolutionalCode:
         """Without the last generators where they send nothing, as long as the memory stays."""
         widths = [int(generator).bit_length() for generator in self.generators]
-        used = max([widths.index(max(widths)), *np.flatnonzero(pattern.any(axis=1))]) + 1
+        widest = widths.index(max(widths))
+        sending = np.flatnonzero(pattern.any(axis=1))
+        used = max([widest, *sending]) + 1
         return ConvolutionalCode(self.generators[:used], puncturing=pattern[:used])
 
 
 def from_hex(generators: Sequence[int], patterns: Sequence[str]) -> RCPCFamily:
-    table = [list(bytes.fromhex(text.ljust(2 * len(generators), "0"))) for text in patterns]
-    return RCPCFamily(generators, np.unpackbits(np.array(table, np.uint8)[..., None], axis=2))
+    """A family of period 8, from patterns written as at the top of this file."""
+    digits = 2 * len(generators)
+    table = [list(bytes.fromhex(text.ljust(digits, "0"))) for text in patterns]
+    pattern_bytes = np.array(table, np.uint8)  # by code and generator
+    return RCPCFamily(generators, np.unpackbits(pattern_bytes[..., None], axis=2))

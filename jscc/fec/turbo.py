@@ -12,19 +12,50 @@ from jscc.fec import crc
 from jscc.fec.crc import CRC
 from jscc.fec.packet_code import PacketCode
 
-CRC_32 = CRC(32, 0x04C11DB7, initial=0xFFFFFFFF)
-_GOLDEN = 40503  # 2 ** 16 over the golden ratio
+CRC_32 = CRC(32, 0x04C11DB7, initial=0xFFFFFFFF)  # Ethernet's polynomial
+
+_TURN = 2**16  # a full circle, in whole numbers so that every machine punctures alike
+_GOLDEN = 40503  # `_TURN` over the golden ratio
+
+_LEAST_FEEDBACK, _GREATEST_FEEDBACK = 0o5, 0o177  # memory 2 to 6
+# These bound the time and the memory that one code can ask for.
+_MOST_DATA_BITS = 2**18
+_MOST_CODE_BITS = 2**22
+_MOST_ITERATIONS = 1000
 
 
 @dataclass(frozen=True)
 class TurboCode(PacketCode):
-    """Two recursive systematic encoders and an S-random interleaver, punctured to `code_bits`.
+    """A turbo code of any length and rate.
 
-    `generators` are the feedback and the forward polynomial, in octal as for `ConvolutionalCode`.
-    (31, 27) and (13, 15) are the fastest. Decoding stops once the CRC passes; without a CRC it
-    runs all `iterations`. The decoder needs true log-likelihood ratios, not just any scale. It
-    works on vectors of packets in fixed point, or with `exact` by MAP in double precision.
+    Two recursive systematic encoders share an S-random interleaver, and their output is punctured or
+    repeated to `code_bits`. The defaults are the code of Stanković, Hamzaoui and Saupe, "Fast algorithm
+    for rate-based optimal error protection of embedded codes"; the interleaver and the puncturing are
+    our own. The decoder needs true log-likelihood ratios, not just any scale.
 
+    Parameters
+    ----------
+    data_bits : int
+        The length of the data, without the CRC, up to 2¹⁸.
+    code_bits : int
+        The length of a codeword, up to 2²². It must hold the data, the CRC and the tail.
+    generators : (int, int)
+        The feedback and the forward polynomial, in octal as for `ConvolutionalCode`, with a memory of
+        2 to 6. (31, 27) and (13, 15) are the fastest.
+    crc : CRC or None
+        The check that ends decoding once it passes. Without one, all `iterations` run.
+    iterations : int
+        The most iterations of the decoder.
+    exact : bool
+        Decode by MAP in double precision, rather than on vectors of packets in fixed point.
+
+    Raises
+    ------
+    InputError
+        If a length or a polynomial is out of range, or the feedback polynomial is even.
+
+    Examples
+    --------
     >>> code = TurboCode(100, 400)
     >>> llr = 2 - 4.0 * code.encode(np.arange(100) % 2)
     >>> llr[::8] *= -1
@@ -44,23 +75,27 @@ class TurboCode(PacketCode):
     def __post_init__(self) -> None:
         if np.shape(self.generators) != (2,):
             raise InputError("a turbo code has two generators: feedback and forward")
-        feedback = whole(self.generators[0], "the feedback polynomial (memory 2 to 6)", 5, 0o177)
+        what = "the feedback polynomial (memory 2 to 6)"
+        feedback = whole(self.generators[0], what, _LEAST_FEEDBACK, _GREATEST_FEEDBACK)
         if feedback % 2 == 0:
             raise InputError("the feedback polynomial must be odd: it taps the oldest bit")
         largest = 2 ** feedback.bit_length() - 1
         forward = whole(self.generators[1], "the forward polynomial", 1, largest)
         object.__setattr__(self, "generators", (feedback, forward))
-        whole(self.data_bits, "data_bits", 1, 2**18)
-        whole(self.code_bits, "code_bits, with the CRC and the tail,", self._steps, 2**22)
-        whole(self.iterations, "iterations", 1, 1000)
+        whole(self.data_bits, "data_bits", 1, _MOST_DATA_BITS)
+        whole(self.code_bits, "code_bits, with the CRC and the tail,", self._steps, _MOST_CODE_BITS)
+        whole(self.iterations, "iterations", 1, _MOST_ITERATIONS)
 
     @property
     def memory(self) -> int:
+        """The bits in each encoder's register. Its trellis has 2 ** `memory` states."""
         return int(self.generators[0]).bit_length() - 1
 
     @property
     def _steps(self) -> int:
-        return self.data_bits + (self.crc.width if self.crc else 0) + self.memory
+        """The length of the trellis: the data, the CRC and the tail."""
+        check_bits = self.crc.width if self.crc else 0
+        return self.data_bits + check_bits + self.memory
 
     def _sent(self) -> NDArray[np.uint32]:
         """Each code bit as 3 * step + stream, in order.
@@ -69,9 +104,10 @@ class TurboCode(PacketCode):
         rate only adds bits. The golden ratio spreads any number of parities evenly, with no period
         that could fall in step with the encoders'.
         """
-        turns = np.arange(self._steps)[:, None] * _GOLDEN + [0, 0, 2**15]
-        ranks = (turns % 2**16 + [0, 2**16, 2**16]).ravel()
-        order = np.argsort(ranks, kind="stable").astype(np.uint32)
+        # By step and stream: the input, the first parity, and the second parity half a turn away.
+        angles = (np.arange(self._steps)[:, None] * _GOLDEN + [0, 0, _TURN // 2]) % _TURN
+        ranks = angles + np.array([0, _TURN, _TURN])  # all inputs come before any parity
+        order = np.argsort(ranks.ravel(), kind="stable").astype(np.uint32)
         return np.sort(np.resize(order, self.code_bits))
 
     def _shortened(self, code_bits: int) -> "TurboCode":
@@ -79,7 +115,13 @@ class TurboCode(PacketCode):
         return replace(self, data_bits=self.data_bits - fewer, code_bits=code_bits)
 
     def _build(self) -> native.Code:
-        feedback, forward = (int(f"{g:0{self.memory + 1}b}"[::-1], 2) for g in self.generators)
+        feedback, forward = (_reversed_bits(taps, self.memory + 1) for taps in self.generators)
         check = crc.compiled(self.crc) if self.crc else None
         options = self.memory, feedback, forward, self.iterations, self.exact, check
         return native.turbo(*options, self.data_bits, self._sent())
+
+
+def _reversed_bits(value: int, width: int) -> int:
+    """The C core keeps the newest bit lowest, where the octal notation has it highest."""
+    digits = f"{value:0{width}b}"
+    return int(digits[::-1], 2)
