@@ -14,10 +14,31 @@ from jscc.channels.base import Reference
 from jscc.fec import ladder
 from jscc.fec.error_table import ErrorCurve, ErrorTable, trace_curve
 from jscc.fec.ldpc import LEAST_PARITY_BITS
+from jscc.fec.turbo import CRC_32
 
 FOLDER = Path(fec.__file__).parent / "tables"
 KINDS: dict[str, type[Reference]] = {"bsc": BSC, "awgn": AWGN}
 Curves = Iterator[tuple[str, ErrorCurve]]
+
+# The most blocks for one point, and the failures that end it sooner. Slower decoders get fewer.
+HAGENAUER_EFFORT = {"blocks": 400_000, "errors": 1000}
+RCPC_EFFORT = {"blocks": 300_000, "errors": 300}
+TURBO_EFFORT = {"blocks": 60_000, "errors": 100}
+LDPC_BITS, LDPC_BLOCKS, LDPC_ERRORS = 2**26, 50_000, 50
+
+TURBO_DISTANCE = 7  # for each parity bit per data bit: a cautious guess at the lightest word
+
+LDPC_RATES = (0.05, 0.1, 0.2, 0.32, 0.46, 0.6, 0.74, 0.85, 0.92, 0.96, 0.98)
+LDPC_LENGTHS = (256, 1024, 4096, 16384, 65536)
+LDPC_SOFT_LENGTH = 16384
+LDPC_LEAST_DATA_BITS = 8
+PROBE_BLOCKS = 8  # enough to tell on which side of the waterfall a channel lies
+FEWEST_ERRORS = 8  # fewer failed blocks than this end a waterfall
+LONG_BITS = 8192
+SHORT_STEP, LONG_STEP = (
+    0.8,
+    1.2,
+)  # between points, in spreads, for codes up to and above that length
 
 measure = functools.partial(fec.measure, rng=0, workers=os.cpu_count() or 1)
 
@@ -25,7 +46,7 @@ measure = functools.partial(fec.measure, rng=0, workers=os.cpu_count() or 1)
 def hagenauer(kind: type[Reference]) -> Curves:
     for code in fec.RCPCFamily.hagenauer(extended=True):
         count = functools.partial(
-            measure, code, blocks=400_000, errors=1000, data_bits=ladder.TABLE_BLOCK_BITS
+            measure, code, data_bits=ladder.TABLE_BLOCK_BITS, **HAGENAUER_EFFORT
         )
         distance = code.spectrum().free_distance
         yield ladder.label(code.rate), trace_curve(count, kind, float(code.rate), distance)
@@ -36,48 +57,61 @@ def rcpc(kind: type[Reference]) -> Curves:
     for label, code in zip(family.labels, family, strict=True):
         assert isinstance(code, fec.ListViterbiCode)
         distance = 1 if code.code.rate == 1 else code.code.spectrum().free_distance
-        count = functools.partial(measure, code, blocks=300_000, errors=300)
+        count = functools.partial(measure, code, **RCPC_EFFORT)
         yield label, trace_curve(count, kind, code.rate, distance)
 
 
 def turbo(kind: type[Reference]) -> Curves:
     family = fec.PacketFamily.turbo()
     for label, code in zip(family.labels, family, strict=True):
-        distance = max(1, round(7 * (1 / code.rate - 1)))  # a cautious guess at the lightest word
-        count = functools.partial(measure, code, blocks=60_000, errors=100)
+        redundancy = 1 / code.rate - 1
+        distance = max(1, round(TURBO_DISTANCE * redundancy))
+        count = functools.partial(measure, code, **TURBO_EFFORT)
         yield label, trace_curve(count, kind, code.rate, distance)
 
 
 def ldpc(kind: type[Reference]) -> Curves:
     """One length on the Gaussian channel is enough: `ldpc_model` takes only an offset from it."""
-    rates = (0.05, 0.1, 0.2, 0.32, 0.46, 0.6, 0.74, 0.85, 0.92, 0.96, 0.98)
-    for length, rate in product(
-        (256, 1024, 4096, 16384, 65536) if kind is BSC else (16384,), rates
-    ):
+    lengths = LDPC_LENGTHS if kind is BSC else (LDPC_SOFT_LENGTH,)
+    for length, rate in product(lengths, LDPC_RATES):
         checked = round(rate * length)
-        if 40 <= checked <= length - LEAST_PARITY_BITS:
-            yield f"{checked}/{length}", waterfall(fec.LDPCCode(checked - 32, length), kind)
+        data_bits = checked - CRC_32.width
+        if data_bits >= LDPC_LEAST_DATA_BITS and length - checked >= LEAST_PARITY_BITS:
+            yield f"{checked}/{length}", waterfall(fec.LDPCCode(data_bits, length), kind)
 
 
 def waterfall(code: fec.LDPCCode, kind: type[Reference]) -> ErrorCurve:
     """Find where half the blocks fail, and go down from there in steps of the noise's spread."""
 
     def channel(angle: float) -> Reference:
+        """With the capacity of an error rate of sin² `angle`, rounded as the table shows it."""
         hard = BSC(float(f"{math.sin(angle) ** 2:.5g}"))
-        return hard if kind is BSC else AWGN(round(AWGN.from_capacity(hard.capacity).snr, 4))
+        if kind is BSC:
+            return hard
+        return AWGN(round(AWGN.from_capacity(hard.capacity).snr, 4))
 
-    low, high, spread = 0.0, math.pi / 4, 0.5 / math.sqrt(code.code_bits)
+    # The standard deviation of arcsin √(the share of wrong bits in a block), at any error rate.
+    spread = 0.5 / math.sqrt(code.code_bits)
+    low, high = 0.0, math.pi / 4
     while high - low > spread:
         middle = (low + high) / 2
-        failed = measure(code, channel(middle), blocks=8).block_errors > 4
-        low, high = (low, middle) if failed else (middle, high)
+        probe = measure(code, channel(middle), blocks=PROBE_BLOCKS)
+        if probe.block_errors > PROBE_BLOCKS // 2:
+            high = middle
+        else:
+            low = middle
+
+    blocks = min(LDPC_BITS // code.code_bits, LDPC_BLOCKS)
+    step = spread * (LONG_STEP if code.code_bits > LONG_BITS else SHORT_STEP)
     points: list[tuple[Reference, fec.ErrorCounts]] = []
-    while high > 0 and (not points or points[-1][1].block_errors >= 8):
-        blocks = min(2**26 // code.code_bits, 50_000)
-        points.append(
-            (channel(high), measure(code, channel(high), blocks=blocks, errors=50, rng=len(points)))
-        )
-        high -= spread * (1.2 if code.code_bits > 8192 else 0.8)
+    angle = high
+    while angle > 0:
+        noise = channel(angle)
+        counts = measure(code, noise, blocks=blocks, errors=LDPC_ERRORS, rng=len(points))
+        points.append((noise, counts))
+        if counts.block_errors < FEWEST_ERRORS:
+            break
+        angle -= step
     return ErrorCurve(1, tuple(points))
 
 
@@ -93,8 +127,10 @@ def main() -> None:
     options = parser.parse_args()
     for name in options.names:
         path = FOLDER / f"{name}.csv"
-        table = ErrorTable.from_csv(path.read_text() if options.channel and path.exists() else "")
-        for kind in [options.channel] if options.channel else KINDS:
+        kept = path.read_text() if options.channel and path.exists() else ""
+        table = ErrorTable.from_csv(kept)
+        kinds = [options.channel] if options.channel else list(KINDS)
+        for kind in kinds:
             for label, curve in TABLES[name](KINDS[kind]):
                 print(name, kind, label, f"{len(curve.points)} points", flush=True)
                 table.curves[label, kind] = curve
