@@ -1,7 +1,11 @@
 """The colour transform that all codecs share, and padding.
 
 Luma and the two chroma planes lie along orthogonal axes of RGB space. So the planes' squared
-errors, weighted, add up to the error in RGB exactly, and one budget can be split among them.
+errors, weighted, add up to the error in RGB exactly, and one budget can be split among them::
+
+    Y = (R + G + B) / 3 - 128      R = Y + 128 + U - 2 V / 3
+    U = (R - B) / 2                G = Y + 128 + 4 V / 3
+    V = G / 2 - (R + B) / 4        B = Y + 128 - U - 2 V / 3
 """
 
 from collections.abc import Sequence
@@ -12,7 +16,9 @@ from numpy.typing import NDArray
 
 from jscc._checks import Floats32, Pixels, Shape
 
+MID_GREY = 128
 _WEIGHTS = (1.0, 2 / 3, 8 / 9)
+"""For Y, U and V: the mean square of the plane's three factors in the inverse transform."""
 
 
 def plane_weights(shape: Shape) -> tuple[float, ...]:
@@ -28,14 +34,17 @@ def plane_gains(shape: Shape) -> Floats32:
 def to_planes(image: Pixels) -> list[Floats32]:
     """One plane for grey and three for colour, each centred on zero and within +-128."""
     if image.ndim == 2:
-        return [np.subtract(image, 128, dtype=np.float32)]
+        return [np.subtract(image, MID_GREY, dtype=np.float32)]
     red, green, blue = (image[..., i].astype(np.float32) for i in range(3))
-    return [(red + green + blue) / 3 - 128, (red - blue) / 2, green / 2 - (red + blue) / 4]
+    luma = (red + green + blue) / 3 - MID_GREY
+    red_less_blue = (red - blue) / 2
+    green_less_magenta = green / 2 - (red + blue) / 4
+    return [luma, red_less_blue, green_less_magenta]
 
 
 def from_planes(planes: Sequence[Floats32]) -> Pixels:
     """The inverse of `to_planes`, rounded and clipped."""
-    luma = planes[0] + np.float32(128.5)
+    luma = planes[0] + np.float32(MID_GREY + 0.5)  # the half makes truncation round
     if len(planes) == 1:
         return np.clip(luma, 0, 255, out=luma).astype(np.uint8)
     image = np.empty((*luma.shape, 3), np.uint8)
@@ -54,6 +63,7 @@ def pad(plane: NDArray[Any], height: int, width: int) -> NDArray[Any]:
 
 
 def round_up(length: int, unit: int) -> int:
+    """The least multiple of `unit` that is at least `length`."""
     return -(-length // unit) * unit
 
 

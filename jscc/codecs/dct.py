@@ -8,7 +8,10 @@ from jscc.codecs import colour
 
 def block_grid(shape: Shape, size: int) -> tuple[int, int, int]:
     """Planes, rows and columns of blocks."""
-    return len(colour.plane_weights(shape)), -(-shape[0] // size), -(-shape[1] // size)
+    planes = len(colour.plane_weights(shape))
+    rows = colour.round_up(shape[0], size) // size
+    columns = colour.round_up(shape[1], size) // size
+    return planes, rows, columns
 
 
 def analyse(image: Pixels, size: int) -> Floats32:
@@ -28,18 +31,20 @@ def analyse(image: Pixels, size: int) -> Floats32:
 def centred(image: Pixels, size: int) -> tuple[Floats32, Integers]:
     """`analyse`, less each plane's mean; and those means, in whole grey levels."""
     blocks = analyse(image, size)
+    # A block's first coefficient is `size` times its mean.
     means = np.rint(blocks[..., 0].mean(axis=1, dtype=float) / size).astype(np.int64)
     blocks[..., 0] -= size * means[:, None]
     return blocks, means
 
 
 def synthesise(coefficients: Floats32, shape: Shape, size: int) -> Pixels:
-    """Overwrites the coefficients."""
+    """The inverse of `analyse`. Overwrites the coefficients."""
     from scipy.fft import idctn
 
     planes, rows, columns = block_grid(shape, size)
     blocks = coefficients.reshape(planes, rows, columns, size, size)
     blocks = idctn(blocks, axes=(3, 4), norm="ortho", overwrite_x=True)
-    pictures = blocks.swapaxes(2, 3).reshape(planes, rows * size, -1)[:, : shape[0], : shape[1]]
+    padded = blocks.swapaxes(2, 3).reshape(planes, rows * size, columns * size)
+    pictures = padded[:, : shape[0], : shape[1]]
     pictures[1:] /= colour.plane_gains(shape)[1:, None, None]
     return colour.from_planes(list(pictures))

@@ -10,6 +10,7 @@ from jscc.errors import InputError
 
 
 def encode(image: Pixels, file_format: str, **options: Any) -> bytes:
+    """A whole file. The `options` are those of Pillow's writer for the format."""
     from PIL import Image
 
     buffer = io.BytesIO()
@@ -27,7 +28,8 @@ def decode(file: bytes, file_format: str, shape: Shape) -> Pixels | None:
     Image.init()
     try:
         # The shape is within our limits and is checked below, so Pillow's own limit is not needed.
-        with Image.OPEN[file_format][0](io.BytesIO(file), "") as opened:
+        reader = Image.OPEN[file_format][0]
+        with reader(io.BytesIO(file), "") as opened:
             if opened.size != (shape[1], shape[0]):
                 return None
             mode = "RGB" if len(shape) == 3 else "L"
@@ -37,6 +39,7 @@ def decode(file: bytes, file_format: str, shape: Shape) -> Pixels | None:
 
 
 def resize(image: Pixels, height: int, width: int) -> Pixels:
+    """By Lanczos's filter. A picture that has this size already is not copied."""
     from PIL import Image
 
     if image.shape[:2] == (height, width):

@@ -11,22 +11,31 @@ from jscc._bitstream import malformed
 from jscc._checks import Bits, Integers
 
 UNUSED = -1
+"""The length of a symbol that has no word."""
 
 
 def encode(symbols: Integers, lengths: Integers) -> Bits:
+    """The bits of these symbols, given the length of every symbol's word."""
     words, sizes = _words(lengths)[symbols], lengths[symbols]
-    depths = [words[sizes > d] >> (sizes[sizes > d] - 1 - d) & 1 for d in range(lengths.max())]
-    return np.concatenate([words[:0], *depths]).astype(np.uint8)
+    by_depth = [np.zeros(0, np.int64)]
+    for depth in range(lengths.max()):
+        long_enough = sizes > depth
+        bits_after = sizes[long_enough] - 1 - depth
+        by_depth.append((words[long_enough] >> bits_after) & 1)
+    return np.concatenate(by_depth).astype(np.uint8)
 
 
 def decode(take: Callable[[int], Bits], count: int, lengths: Integers) -> Integers:
-    """`take` returns the next so many bits."""
+    """`count` symbols. `take` returns the next so many bits."""
     words, symbols = _words(lengths), np.empty(count, np.int64)
-    waiting, read = np.arange(count), np.zeros(count, np.int64)
+    waiting = np.arange(count)  # the places whose words have not ended
+    read = np.zeros(count, np.int64)  # and the bits of each so far
     for depth in range(lengths.max() + 1):
         if depth:
             read = 2 * read + take(len(waiting))
-        if len(candidates := np.flatnonzero(lengths == depth)):
+        candidates = np.flatnonzero(lengths == depth)
+        if len(candidates):
+            # The words of one length are consecutive numbers.
             rank = read - words[candidates[0]]
             done = rank < len(candidates)
             symbols[waiting[done]] = candidates[rank[done]]
@@ -38,10 +47,14 @@ def decode(take: Callable[[int], Bits], count: int, lengths: Integers) -> Intege
 
 def _words(lengths: Integers) -> Integers:
     """In the order of length and then of symbol, each word is the last one plus 1, extended."""
-    words, word, before = np.zeros(len(lengths), np.int64), 0, 0
-    for length, symbol in sorted((n, s) for s, n in enumerate(lengths.tolist()) if n != UNUSED):
-        word <<= length - before
+    words = np.zeros(len(lengths), np.int64)
+    used = [(length, symbol) for symbol, length in enumerate(lengths.tolist()) if length != UNUSED]
+    word = last_length = 0
+    for length, symbol in sorted(used):
+        word <<= length - last_length
         if word >> length:
             raise malformed("its prefix code has too many words")
-        words[symbol], word, before = word, word + 1, length
+        words[symbol] = word
+        word += 1
+        last_length = length
     return words

@@ -12,24 +12,36 @@ from jscc.codecs.jpeg2000 import JPEG2000
 from jscc.images.quality import mse
 
 NAMES = ("jpeg", "jpeg2000", "webp", "avif")
-_LEAST_JPEG2000 = 160
+_LEAST_JPEG2000 = 160  # bytes, to leave room for the settings and one layer
+_JPEG_420, _JPEG_444 = 2, 0  # Pillow's numbers for chroma at half size and at full size
+_SLOWEST_WEBP = 6  # of its methods, from 0
+_FULL_WEBP_EFFORT = 3  # gets that method, and each effort less gets one quicker
 
 
 class FittedCodec(Protocol):
+    """A codec whose output is decoded whole or not at all."""
+
     def smallest(self, image: Pixels) -> int:
         """The least size that `encode` can meet."""
 
-    def encode(self, image: Pixels, size: int) -> bytes: ...
+    def encode(self, image: Pixels, size: int) -> bytes:
+        """The best copy found in at most `size` bytes."""
 
-    def decode(self, data: bytes, shape: Shape) -> Pixels | None: ...
+    def decode(self, data: bytes, shape: Shape) -> Pixels | None:
+        """The picture, or None if the data cannot be read."""
 
 
 def codec(name: str, effort: int = 3) -> FittedCodec:
+    """The codec with one of the `NAMES`. `effort`, from 1 to 5, matters to WebP and AVIF."""
     if name == "jpeg":
-        return _ByQuality("JPEG", tuple({"optimize": True, "subsampling": s} for s in (2, 0)))
+        variants = ({"optimize": True, "subsampling": kind} for kind in (_JPEG_420, _JPEG_444))
+        return _ByQuality("JPEG", tuple(variants))
     if name == "webp":
-        return _ByQuality("WEBP", ({"method": min(effort + 3, 6)},))
-    return _Jpeg2000() if name == "jpeg2000" else _Avif(effort)
+        method = _SLOWEST_WEBP - max(_FULL_WEBP_EFFORT - effort, 0)
+        return _ByQuality("WEBP", ({"method": method},))
+    if name == "jpeg2000":
+        return _Jpeg2000()
+    return _Avif(effort)
 
 
 @dataclass(frozen=True)
@@ -44,9 +56,8 @@ class _ByQuality:
 
     def encode(self, image: Pixels, size: int) -> bytes:
         variants = self.variants if image.ndim == 3 else self.variants[:1]
-        files = [
-            file for options in variants if len(file := self._fit(image, options, size)) <= size
-        ]
+        fitted = (self._fit(image, options, size) for options in variants)
+        files = [file for file in fitted if len(file) <= size]
 
         def error(file: bytes) -> float:
             picture = self.decode(file, image.shape)
@@ -58,8 +69,10 @@ class _ByQuality:
         return pillow.decode(data, self.file_format, shape)
 
     def _fit(self, image: Pixels, options: dict[str, Any], size: int) -> bytes:
-        at = functools.cache(functools.partial(self._file, image, options))
-        return at(bisect.bisect(range(1, 101), size, key=lambda quality: len(at(quality))))
+        """By bisection. If no quality from 1 to 100 fits, the file of quality 0, which may not."""
+        file_at = functools.cache(functools.partial(self._file, image, options))
+        best_quality = bisect.bisect(range(1, 101), size, key=lambda quality: len(file_at(quality)))
+        return file_at(best_quality)
 
     def _file(self, image: Pixels, options: dict[str, Any], quality: int) -> bytes:
         return pillow.encode(image, self.file_format, quality=quality, **options)

@@ -9,6 +9,10 @@ from jscc._checks import Floats32, Pixels, Shape
 from jscc._core import native
 from jscc.codecs import colour
 
+_LOWEST_BAND_BITS = 3  # the lowest band's sides are to be at most 2 ** 3
+_MOST_LEVELS = 8
+_MOST_EXTRA_LEVELS = 2  # once the shorter side is down to one, each level doubles its padding
+
 
 @dataclass(frozen=True)
 class Pyramid:
@@ -21,7 +25,10 @@ class Pyramid:
     def deepest(cls, shape: Shape) -> "Pyramid":
         """With a lowest band of at most 8x8, unless that takes over 8 levels or much padding."""
         longest, shortest = max(shape[:2]), min(shape[:2])
-        return cls(shape, min(max((longest - 1).bit_length() - 3, 1), shortest.bit_length() + 2, 8))
+        halvings_to_one = (longest - 1).bit_length()
+        wanted = max(halvings_to_one - _LOWEST_BAND_BITS, 1)
+        without_much_padding = shortest.bit_length() + _MOST_EXTRA_LEVELS
+        return cls(shape, min(wanted, without_much_padding, _MOST_LEVELS))
 
     @property
     def geometry(self) -> tuple[int, int, int]:
@@ -33,10 +40,12 @@ class Pyramid:
         return math.prod(self.shape[:2])
 
     def zeros(self) -> Floats32:
+        """Coefficients of shape (planes, padded height, padded width), all zero."""
         padded = [colour.round_up(side, 1 << self.levels) for side in self.shape[:2]]
         return np.zeros((len(self._gains), *padded), np.float32)
 
     def analyse(self, image: Pixels) -> Floats32:
+        """The picture's coefficients, in the shape of `zeros`."""
         coefficients = self.zeros()
         planes, places = colour.to_planes(image), self._pictures(coefficients)
         for plane, gain, place in zip(planes, self._gains, places, strict=True):
@@ -45,7 +54,7 @@ class Pyramid:
         return coefficients
 
     def synthesise(self, coefficients: Floats32) -> Pixels:
-        """Overwrites the coefficients."""
+        """The inverse of `analyse`. Overwrites the coefficients."""
         native.wavelet_transform(coefficients, *self.geometry, True)
         planes = self._pictures(coefficients)
         planes[1:] /= self._gains[1:, None, None]

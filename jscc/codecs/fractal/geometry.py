@@ -7,7 +7,9 @@ import numpy as np
 from jscc._checks import Integers, Shape
 from jscc.codecs.colour import round_up
 
-SMALLEST = 4
+SIZES = (32, 16, 8, 4)
+"""The sides that a range may have. Its domain's is twice that."""
+SMALLEST = SIZES[-1]
 POOL_SIDE = 128
 """Domain positions along each axis of a pool, so that an address has 7 + 7 bits."""
 
@@ -29,16 +31,20 @@ class Canvas:
 
     @classmethod
     def around(cls, height: int, width: int) -> "Canvas":
-        largest = next((size for size in (32, 16, 8) if 2 * size <= min(height, width)), SMALLEST)
-        unit = max(largest, 2 * SMALLEST)
+        """The canvas of a plane, with the largest ranges whose domains fit into it."""
+        fitting = [size for size in SIZES if 2 * size <= min(height, width)]
+        largest = max(fitting, default=SMALLEST)
+        unit = max(largest, 2 * SMALLEST)  # even a tiny plane must hold one domain
         return cls(round_up(height, unit), round_up(width, unit), largest)
 
     @property
     def sizes(self) -> list[int]:
-        return [size for size in (32, 16, 8, 4) if size <= self.largest]
+        """The sides of its ranges, the largest first."""
+        return [size for size in SIZES if size <= self.largest]
 
     @property
     def tile(self) -> int:
+        """The side of a tile, in pixels."""
         return POOL_SIDE * self.step
 
     def roots(self) -> Integers:
@@ -48,21 +54,28 @@ class Canvas:
 
     def pools(self, corners: Integers, size: Integers) -> tuple[Integers, Integers]:
         """For ranges at (y, x): the (y, x) of their pool's first domain, and its (rows, columns)."""
+        sides = np.array([self.height, self.width])
+        domain_side = 2 * size[..., None]
+        tiles = corners // self.tile
         if self.confined:
-            first = corners // self.tile * self.tile
-            extent = np.minimum(np.array([self.height, self.width]) - first, self.tile)
-            return first, (extent - 2 * size[..., None]) // self.step + 1
-        positions = (np.array([self.height, self.width]) - 2 * size[..., None]) // self.step + 1
+            first = tiles * self.tile
+            extent = np.minimum(sides - first, self.tile)
+            return first, (extent - domain_side) // self.step + 1
+        positions = (sides - domain_side) // self.step + 1
         counts = np.minimum(positions, POOL_SIDE)
-        first = np.minimum(corners // self.tile * POOL_SIDE, positions - counts)
+        # The last pool along an axis moves back, so that it is as large as the others.
+        first = np.minimum(tiles * POOL_SIDE, positions - counts)
         return first * self.step, counts
 
 
 def canvases(shape: Shape) -> list[Canvas]:
     """Of a picture's planes. Chroma is coded at half the size."""
     height, width = shape[:2]
+    luma = Canvas.around(height, width)
+    if len(shape) == 2:
+        return [luma]
     chroma = Canvas.around((height + 1) // 2, (width + 1) // 2)
-    return [Canvas.around(height, width), *([chroma] * 2 if len(shape) == 3 else [])]
+    return [luma, chroma, chroma]
 
 
 def children(corners: Integers, size: int) -> Integers:

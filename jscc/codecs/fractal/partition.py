@@ -13,7 +13,9 @@ from jscc._checks import Floats
 
 def by_threshold(errors: Sequence[Floats]) -> list[Floats]:
     """Fisher's rule: split a range while its error per pixel is above a threshold."""
-    return _below_ancestors([error * 4**level for level, error in enumerate(errors[:-1])])
+    # A range has a quarter of its parent's pixels, so this is in proportion to the error per pixel.
+    per_pixel = [error * 4**level for level, error in enumerate(errors[:-1])]
+    return _below_ancestors(per_pixel)
 
 
 def by_pruning(errors: Sequence[Floats]) -> list[Floats]:
@@ -23,21 +25,32 @@ def by_pruning(errors: Sequence[Floats]) -> list[Floats]:
     followed by a prefix of its descendants' order, so they can be built from the smallest up.
     """
     priorities: list[Floats] = []
-    below = savings = np.zeros((len(errors[-1]), 0))
-    for error, finer in zip(errors[-2::-1], errors[:0:-1], strict=True):
-        count = len(error)
-        below, savings = below.reshape(count, -1), savings.reshape(count, -1)
-        order = np.argsort(-below, axis=1, kind="stable")
-        own = error - finer.reshape(count, 4).sum(axis=1)
-        savings = np.column_stack([own, np.take_along_axis(savings, order, 1)])
-        best = (savings.cumsum(axis=1) / np.arange(1, savings.shape[1] + 1)).max(axis=1)
-        below = np.minimum(np.take_along_axis(below, order, 1), best[:, None])
-        below = np.column_stack([best, below])
+    # A row for each range of the level below, with an entry for each split in its subtree: the error
+    # that the split saves, and its priority so far. The smallest ranges have no splits.
+    savings = np.zeros((len(errors[-1]), 0))
+    worths = np.zeros_like(savings)
+    for level in reversed(range(len(errors) - 1)):
+        count = len(errors[level])
+
+        # Merge the four children's splits, the worthiest first.
+        worths = worths.reshape(count, -1)
+        order = np.argsort(-worths, axis=1, kind="stable")
+        worths = np.take_along_axis(worths, order, 1)
+        savings = np.take_along_axis(savings.reshape(count, -1), order, 1)
+
+        # The range's own split must come before them all.
+        children_error = errors[level + 1].reshape(count, 4).sum(axis=1)
+        savings = np.column_stack([errors[level] - children_error, savings])
+        splits = np.arange(1, savings.shape[1] + 1)
+        mean_savings = savings.cumsum(axis=1) / splits
+        best = mean_savings.max(axis=1)
+        worths = np.column_stack([best, np.minimum(worths, best[:, None])])
         priorities.insert(0, best)
     return _below_ancestors(priorities)
 
 
 def _below_ancestors(priorities: list[Floats]) -> list[Floats]:
+    """Caps each priority at its parent's, since a range exists only once that is split."""
     for level in range(1, len(priorities)):
         priorities[level] = np.minimum(priorities[level], priorities[level - 1].repeat(4))
     return priorities

@@ -18,6 +18,8 @@ from jscc.errors import InputError, unknown_name
 Search: TypeAlias = Literal["full", "genetic"] | GeneticSearch
 
 _RANGES_PER_TASK = 2048
+"""Each task prepares its pool anew, so larger ones waste less, and smaller ones share out better.
+The genetic search seeds a range by its place in its task, so its results depend on this number."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,15 +32,19 @@ class Ranges:
     corners: Integers
 
     def pixels(self, which: Integers | slice = slice(None)) -> Pixels:
+        """Of shape (count, size, size)."""
         y, x = self.corners[which].T // self.size
         return to_blocks(self.plane, self.size)[y, x]
 
     def tiles(self) -> list[Integers]:
         """The indices of the ranges, grouped by the pool that they share."""
+        if len(self.corners) == 0:
+            return []
         y, x = self.corners.T // self.canvas.tile
         keys = y * self.canvas.width + x
         order = np.argsort(keys, kind="stable")
-        return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else []
+        new_tile_starts = np.flatnonzero(np.diff(keys[order])) + 1
+        return np.split(order, new_tile_starts)
 
     def window(self, index: int) -> Pixels:
         """The part of the plane that holds one range's pool."""
