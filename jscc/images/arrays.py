@@ -11,8 +11,12 @@ MAX_PIXELS = 2**28
 LOST_GREY = 128
 """A picture that is lost counts as this level throughout."""
 
+_DEEP_STEP = 65535 // 255  # 16-bit levels to one of 8 bits
+_FLOAT_SLACK = 1e-4  # beyond 0 and 1, for the rounding errors of whatever made the picture
+
 
 def check_size(height: int, width: int) -> None:
+    """Raises `InputError` for a picture that is empty or beyond the limits."""
     if min(height, width) < 1:
         raise InputError(f"a picture of {width}x{height} has no pixels")
     if max(height, width) > MAX_SIDE or height * width > MAX_PIXELS:
@@ -28,7 +32,8 @@ def as_image(image: ArrayLike) -> Pixels:
         raise InputError("expected an array of pixels; jscc.read_image reads a file into one")
     if getattr(image, "mode", "L") not in ("L", "RGB"):
         raise InputError("convert the Pillow image to L or RGB first, or use jscc.read_image")
-    if len(shape := getattr(image, "shape", ())) >= 2:
+    shape = getattr(image, "shape", ())
+    if len(shape) >= 2:  # refuse a huge picture before it is copied
         check_size(*shape[:2])
     array = as_array(image, "a picture")
     if array.ndim == 3 and array.shape[2] == 1:
@@ -42,9 +47,9 @@ def as_image(image: ArrayLike) -> Pixels:
     if array.dtype.kind == "b":
         array = array * np.uint8(255)
     elif array.dtype.kind == "u" and array.dtype.itemsize == 2:
-        array = (array.astype(np.uint32) + 128) // 257
+        array = (array.astype(np.uint32) + _DEEP_STEP // 2) // _DEEP_STEP
     elif array.dtype.kind == "f":
-        if array.min() < -1e-4 or array.max() > 1 + 1e-4:
+        if array.min() < -_FLOAT_SLACK or array.max() > 1 + _FLOAT_SLACK:
             raise InputError(
                 f"a float picture must lie in [0, 1], not [{array.min():g}, {array.max():g}]: "
                 "scale it, or convert it to uint8"
@@ -59,6 +64,7 @@ def as_image(image: ArrayLike) -> Pixels:
 
 
 def flat_grey(shape: Shape) -> Pixels:
+    """What stands in for a lost picture."""
     return np.full(shape, LOST_GREY, np.uint8)
 
 

@@ -18,12 +18,48 @@ _PICTURE_EXTENSIONS = {
 
 
 def read_image(path: PathLike) -> Pixels:
-    """What a viewer shows of a file, as uint8 of shape (H, W) or (H, W, 3)."""
+    """What a viewer shows of a picture file: its first frame, upright, in sRGB and on white.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A file in any format that Pillow reads. HEIC needs the extra `jscc-image[heic]`.
+
+    Returns
+    -------
+    ndarray of uint8
+        Of shape (H, W) for grey, or (H, W, 3) for RGB.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is damaged, is no picture, or is too large.
+
+    Warns
+    -----
+    ImageWarning
+        If transparency or further frames are dropped.
+    """
     return decode_file(read_file(path), str(path))
 
 
 def write_image(path: PathLike, image: ArrayLike) -> None:
-    """Save a picture in the format that the extension names, whole or not at all."""
+    """Save a picture, whole or not at all.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file, which is replaced if it exists. Its extension names the format; without one it is
+        PNG. Lossy formats get a quality of 95.
+    image : array_like
+        A picture of shape (H, W) or (H, W, 3): uint8, uint16, bool, or floats in [0, 1].
+
+    Raises
+    ------
+    InputError
+        If `image` is no picture, the extension names no format that can hold it, or the file cannot
+        be written.
+    """
     write_file(path, encode_file(as_image(image), format_of(path)))
 
 
@@ -35,7 +71,8 @@ def find_images(paths: Iterable[PathLike]) -> list[Path]:
             found.append(path)
             continue
         visible = (file for file in sorted(path.iterdir()) if not file.name.startswith("."))
-        if not (inside := [file for file in visible if file.suffix.lower() in _PICTURE_EXTENSIONS]):
+        inside = [file for file in visible if file.suffix.lower() in _PICTURE_EXTENSIONS]
+        if not inside:
             raise InputError(f"there are no pictures in the folder {path}")
         found += inside
     return found
@@ -65,6 +102,7 @@ def format_of(path: PathLike) -> str:
     extension = Path(path).suffix.lower()
     if extension in ("", ".png"):
         return "PNG"
-    if (name := Image.registered_extensions().get(extension, "")) not in Image.SAVE:
+    name = Image.registered_extensions().get(extension, "")
+    if name not in Image.SAVE:
         raise InputError(f"cannot write {path}: no picture format ends in {extension}; try .png")
     return name

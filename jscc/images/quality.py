@@ -9,6 +9,8 @@ from jscc._core import native
 from jscc.errors import InputError
 from jscc.images.arrays import as_image
 
+_SSIM_WINDOW = 7  # the side of scikit-image's default window
+
 
 def mse(original: Pixels, copy: Pixels) -> float:
     """The mean squared error over all samples of two uint8 pictures."""
@@ -16,12 +18,35 @@ def mse(original: Pixels, copy: Pixels) -> float:
 
 
 def psnr_of(mean_squared_error: float) -> float:
+    """The PSNR in dB that a mean squared error stands for."""
     return 10 * math.log10(255**2 / mean_squared_error) if mean_squared_error > 0 else math.inf
 
 
 def psnr(original: ArrayLike, copy: ArrayLike) -> float:
-    """Peak signal-to-noise ratio in dB: peak 255, with one mean squared error over R, G and B.
+    """Peak signal-to-noise ratio: 10 log10(255² / MSE).
 
+    Both pictures are first brought to 8 bits. For colour, there is one mean squared error (MSE) over
+    R, G and B.
+
+    Parameters
+    ----------
+    original : array_like
+        A picture of shape (H, W) or (H, W, 3): uint8, uint16, bool, or floats in [0, 1].
+    copy : array_like
+        A picture of the same shape.
+
+    Returns
+    -------
+    float
+        The ratio in dB; infinite if the pictures are equal.
+
+    Raises
+    ------
+    InputError
+        If either is no picture, or their shapes differ.
+
+    Examples
+    --------
     >>> import numpy as np
     >>> round(psnr(np.zeros((2, 2), np.uint8), np.ones((2, 2), np.uint8)), 2)
     48.13
@@ -36,7 +61,7 @@ def ssim(original: Pixels, copy: Pixels) -> float:
     """scikit-image's structural similarity, with its defaults. NaN for a side below seven pixels."""
     from skimage.metrics import structural_similarity
 
-    if min(original.shape[:2]) < 7:
+    if min(original.shape[:2]) < _SSIM_WINDOW:
         return math.nan
     pair = original.astype("f4"), copy.astype("f4")
     axis = 2 if original.ndim == 3 else None
