@@ -44,6 +44,8 @@ static void block_features(const int16_t *restrict pixels, int size, const float
     int symmetric = 0, antisymmetric = 0;
     for (int y = 0; y < half; y++)
         for (int x = y; x < half; x++) {
+            /* `parts` are doubled, hence a half. Off the diagonal two of them are combined, which
+             * takes 1 / sqrt(2) more; on it, one is added to itself, which takes another half. */
             const float weight = x == y ? 0.25f : 0.35355339f;
             int16_t found[8][GROUP];
             for (int i = 0; i < GROUP; i++) {

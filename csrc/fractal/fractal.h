@@ -63,7 +63,12 @@ static inline int zoomed(int length, int zoom) {
 /* The best scale, and the squared error that it saves on n pixels, from exact sums over the range r
  * and over the domain d in its 2x2 sums: covariance = n sum(rd) - sum(r) sum(d), variance = n
  * sum(dd) - sum(d)^2. The numerator stays below 2^53 and the divisor is a power of two, so the
- * saving is exact too. */
+ * saving is exact too.
+ *
+ * This is the least-squares scale of Charfi et al., section 2, whose printed denominator should be
+ * the domain's variance. The 2x2 sums are four times the domain, so s = 4 covariance / variance,
+ * and `ideal` is 16 s. The nearest odd number of 32nds is 2 floor(16 s) + 1. With s = odd / 32,
+ * the saving 2 s covariance / (4 n) - s^2 variance / (16 n) has the denominator 16384 n. */
 static inline double fit_scale(int64_t covariance, int64_t variance, int n, int32_t *scale) {
     double ideal = variance ? 64.0 * (double)covariance / (double)variance : 0;
     int64_t odd = 2 * (int)(CLAMP(ideal, -16, 15) + 16) - 31;

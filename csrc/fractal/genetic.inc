@@ -44,7 +44,9 @@ SPECIALISED individual evaluate(const breeder *b, int size, uint32_t string) {
     return found;
 }
 
-/* Sixty-four bits, each set with a probability of `chance` / 65536. */
+/* Sixty-four bits, each set with a probability of `chance` / 65536. The binary digits of
+ * `chance` are taken from the lowest: OR with random bits turns p into (1 + p) / 2, and AND into
+ * p / 2. */
 static uint64_t mutation_mask(uint64_t *random, uint32_t chance) {
     uint64_t mask = -(uint64_t)(chance >> 16);
     for (int digit = chance ? __builtin_ctz(chance) : 16; digit < 16; digit++)
@@ -52,7 +54,8 @@ static uint64_t mutation_mask(uint64_t *random, uint32_t chance) {
     return mask;
 }
 
-/* Selection in inverse proportion to the error, crossover of successive pairs, and mutation. */
+/* Selection in inverse proportion to the error, crossover of successive pairs, and mutation.
+ * The 1e-9 gives a perfect match a finite share of the wheel. */
 static void breed(breeder *b, const individual *parents, double mutation, uint32_t *strings) {
     const int count = b->settings->population;
     double reach[MOST_POPULATION], total = 0;

@@ -15,7 +15,8 @@ void jscc_add_table(const float *values, size_t count, float centre, float scale
 
 typedef double moments[2]; /* of some words: their probability, and that times their mean level */
 
-/* Sums out one bit at a time: 2^bits steps, where weighing each word takes `bits` times as many. */
+/* Sums out one bit at a time: 2^bits steps, where weighing each word takes `bits` times as many.
+ * LLRs are held to +-30, so that a product of twelve odds stays far within a double's range. */
 static float posterior_mean(const float *llr, int bits, moments *from) {
     moments sums[1 << (MOST_QUANTISER_BITS - 1)];
     int half = 1 << (bits - 1);

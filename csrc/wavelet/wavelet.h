@@ -33,7 +33,8 @@ static inline uint32_t magnitude_of(float coefficient) {
 }
 
 /* The estimate of a magnitude whose bits are `known` down to `plane`. It lies below the middle of
- * its interval, because small coefficients are the likelier. */
+ * its interval, because small coefficients are the likelier: at 13/32 of it when only the leading
+ * bit is known, where the density falls most steeply, and at 15/32 after that. */
 static inline float reconstruct(uint32_t known, int plane) {
     float within = known >> plane == 1 ? 0.40625f : 0.46875f;
     return ((float)known + within * (float)(1 << plane)) * (1.0f / COEFFICIENT_STEPS);
