@@ -1,5 +1,8 @@
 /* Log-MAP for one recursive encoder, with a frame in each lane. Metrics are in eighths.
  *
+ * This is the forward-backward algorithm of Bahl, Cocke, Jelinek and Raviv (1974). We depart from
+ * it in fixed point, in a straight line for the correction of max*, and in damped extrinsic values.
+ *
  * A branch scores minus the LLRs at its 1 bits: at most 512 in size, as inputs stay within 382 and
  * parities within 128. States are at most `memory` such steps apart, and every fourth step moves
  * state 0 back to LEVEL_ZERO. So each metric stays positive and below 2^14, as averaging needs, and
@@ -8,7 +11,7 @@
 #define TURBO_STATES (1 << MAX_TURBO_MEMORY)
 #define LEVEL_ZERO 8192
 #define RULED_OUT (LEVEL_ZERO - 2048)
-#define MOST_EXTRINSIC 255
+#define MOST_EXTRINSIC 255 /* with a received 127, the 382 above */
 #define BEND 6        /* log 2 */
 #define DAMPING 29800 /* 0.91 in Q15 */
 

@@ -1,3 +1,5 @@
+/* An S-random interleaver: inputs within S steps of each other end up more than S apart. We add two
+ * rules against light codewords, and lower S for one place where a search would start again. */
 #include "fec/turbo.h"
 
 static uint32_t gap(uint32_t a, uint32_t b) { return a > b ? a - b : b - a; }
@@ -25,6 +27,8 @@ void jscc_spread_interleaver(uint32_t *order, uint32_t count, uint32_t period) {
         order[i] = i;
     shuffle(order, count, &seed);
 
+    /* A random search can reach a spread of about sqrt(count / 2). Staying below that, and at 40
+     * at most, keeps it quick. Both numbers are part of the format. */
     const uint32_t widest = MIN((uint32_t)sqrt(count / 3), 40);
     for (uint32_t at = 0; at < count; at++) {
         uint32_t spread = widest, pick = at;

@@ -6,7 +6,8 @@
 #define PARTS (LIFT / LANES)
 
 /* The size of a box-plus sum: min(a, b) + f(a + b) - f(|a - b|), where f(x) = log(1 + e^-x). A
- * parabola that ends at x = 2.84 stands in for f; in these units its factor is 32 / 2^15. */
+ * parabola that ends at x = 2.84 stands in for f; in these units its factor is 32 / 2^15,
+ * and its end is 250 = 2.84 * LLR_UNIT * LDPC_SCALE. */
 SPECIALISED vec box_plus(vec a, vec b) {
     const vec end = v_splat(250), least = v_min(a, b);
     const vec near = v_excess(end, v_sub(v_max(a, b), least)), far = v_excess(end, v_add(a, b));

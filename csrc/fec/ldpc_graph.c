@@ -6,7 +6,10 @@
  * together on the chain. When few tries remain the rules relax, down to just distinct rows. */
 #include "fec/ldpc.h"
 
+/* Draws for one edge before only distinct rows are asked for. The strictest rules get the first
+ * quarter. More would avoid more short cycles, and take longer. */
 #define TRIES 96
+/* The pairs of edges in use are hashed to 2^TABLE_BITS bits, which is 512 KiB. */
 #define TABLE_BITS 22
 
 typedef struct {

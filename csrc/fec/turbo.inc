@@ -5,7 +5,7 @@
 
 #include "fec/bcjr.inc"
 
-#define KNOWN_ZERO 127
+#define KNOWN_ZERO 127 /* the surest LLR that int8 holds */
 
 typedef struct {
     const jscc_turbo *code; /* NULL while the lane is idle */
