@@ -9,8 +9,11 @@
 #include "fractal/features.inc"
 
 #define ROWS 4 /* ranges screened together */
+/* The screen's value for a cosine of 1, as each product is divided by 2^15. */
 #define COSINE_ONE (UNIT * UNIT / 32768)
+/* Of a tile's features, which every range reads: half of a common first-level cache. */
 #define TILE_BYTES 16384
+/* How many domains of equal variance are tried as a twin. A missed twin costs only time. */
 #define TWIN_LOOKBACK 16
 
 typedef struct {

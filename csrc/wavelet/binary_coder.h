@@ -14,6 +14,8 @@ typedef struct {
 } bit_model;
 
 #define FRESH_MODEL ((bit_model){32768, 0})
+/* A model moves 1 / (seen + 3) of the way to each decision, so it starts as a running mean. `seen`
+ * stops here, and older decisions then fade: more is steadier, less follows changes sooner. */
 #define LONGEST_MEMORY 254
 #define WRITER_SLACK 16 /* the bytes that a writer needs beyond `size` */
 
@@ -80,6 +82,7 @@ SPECIALISED bool code_bit(binary_coder *c, bit_model *model, bool bit, bool writ
     const uint32_t zero = (uint32_t)bit - 1;
     c->low = writing ? c->low + (split & zero) : c->low - (split & zero);
     c->range = (split & ~zero) | ((c->range - split) & zero);
+    /* The model aims 32 short of 0 or of 65536, so neither part of the interval is ever empty. */
     const int32_t target = 32 + (int32_t)(65472 & ~zero);
     model->one = (uint16_t)((int32_t)one +
                             (((target - (int32_t)one) * c->rates[model->seen] + 32768) >> 16));

@@ -36,6 +36,7 @@ static void find_descendants(encoder *e) {
 
 /* The output starts as zeros. */
 static void put_symbol(encoder *e, ezw_symbol symbol, float gain) {
+    /* `symbol` bytes of 1, since bits take a byte each. */
     const uint32_t ones = (uint32_t)(0x01010101ull >> (32 - 8 * symbol));
     memcpy(e->out->bits + e->at, &ones, sizeof ones);
     e->out->cuts[e->at] = 1;

@@ -1,4 +1,9 @@
-/* One walk serves as encoder and decoder, with and without arithmetic coding. */
+/* One walk serves as encoder and decoder, with and without arithmetic coding.
+ *
+ * code_plane is the sorting pass and the refinement pass of Said and Pearlman's algorithm. Their
+ * lists LIP, LIS and LSP are `waiting`, `sets` and `significant`. We depart from it in skipping
+ * decisions whose answer is certain, in the roots' three children (see wavelet.h), and in coding
+ * each decision by itself, in a context of its neighbours. */
 #include "wavelet/spiht.h"
 #include "wavelet/binary_coder.h"
 
@@ -102,6 +107,7 @@ SPECIALISED void trace_curve(spiht *s, bool arithmetic) {
     if (bytes >= s->next_point && s->curve->points < MOST_CURVE_POINTS - 1) {
         s->curve->bytes[s->curve->points] = (double)bytes;
         s->curve->error[s->curve->points++] = s->error;
+        /* Half a percent apart, so that MOST_CURVE_POINTS reach beyond the longest stream. */
         s->next_point = bytes + 1 + bytes / 200;
     }
 }
@@ -266,6 +272,7 @@ static int find_tops(spiht *s) {
 SPECIALISED void code_all(spiht *s, float *decoded, bool writing, bool arithmetic) {
     const int top = writing ? find_tops(s) : 0;
     int plane = 0;
+    /* The stream starts with its number of bit planes, in five decisions. */
     for (int i = 4; i >= 0; i--)
         plane |= code_bit(&s->coder, &s->model.plane[i], top >> i & 1, writing, arithmetic) << i;
     plane = MIN(plane, MOST_BIT_PLANES);

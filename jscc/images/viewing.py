@@ -104,7 +104,8 @@ def _deep_grey(samples: np.ndarray) -> Pixels:
 
 def _to_srgb(image: Image.Image) -> Image.Image:
     """A profile that cannot be used is passed over, as viewers do."""
-    if profile := image.info.get("icc_profile"):
+    profile = image.info.get("icc_profile")
+    if profile:
         from PIL import ImageCms
 
         with contextlib.suppress(ImportError, OSError, ImageCms.PyCMSError):
