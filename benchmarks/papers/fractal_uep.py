@@ -10,7 +10,7 @@ from benchmarks.bench import WORKERS, Bench, table
 from jscc import allocation, fec
 from jscc._checks import Floats, Pixels
 from jscc._runner import Runner
-from jscc.carriers.fields import FieldProtection
+from jscc.carriers.fields import FieldProtection, level_label
 from jscc.channels import BSC
 from jscc.codecs import FractalEncoder
 from jscc.codecs.fractal.codewords import BIT_NAMES, PARAMETERS, WORD_BITS
@@ -21,10 +21,17 @@ from jscc.schemes import Link
 from jscc.schemes.fractal import planning
 from jscc.schemes.fractal.model import Model, useful_levels
 
+# The paper's settings.
+CLASSES = 13
+SIMULATIONS = 50  # for each estimate of a distortion
+SOURCE_BPP = 0.21  # of Figs. 1 to 4
+
+# By the channel's error rate, the residual one at each code rate from 8/9 to 8/24.
 TABLE_3 = {
     0.1: [0.49, 0.46, 0.35, 0.20, 0.09, 0.036, 0.014, 0.0056, 0.0027],
     0.01: [0.045, 0.0044, 0.000065, 0, 0, 0, 0, 0, 0],
 }
+# BER, total bpp and PSNR.
 FIGURES_8_AND_10 = [
     (0.1, 0.19, 24.70),
     (0.1, 0.80, 28.49),
@@ -39,7 +46,7 @@ class Experiments:
     def __init__(self, bench: Bench) -> None:
         self.bench, self.image = bench, bench.grey()
         self.encoder = FractalEncoder(self.image, workers=WORKERS)
-        self.splits = self.encoder.splits_within(0.21)
+        self.splits = self.encoder.splits_within(SOURCE_BPP)
 
     def model(self, ber: float, bpp: float = 8) -> Model:
         link = Link(BSC(ber), 8 * int(bpp * self.image.size / 8), self.image.size, Runner(WORKERS))
@@ -51,24 +58,29 @@ class Experiments:
         sent = protection.encode(code.bits)
         for seed in range(self.bench.trials // 2 + 1):
             llr = 1 - 2 * BSC(ber).transmit(sent, seed).astype(np.float32)
-            yield code.with_bits(protection.decode(llr, len(code))[0]).decode()
+            yield code.with_bits(protection.decode(llr, len(code)).bits).decode()
 
     def psnr(self, splits: int, protection: FieldProtection, ber: float) -> float:
         pictures = self.received(splits, protection, ber)
         return psnr_of(float(np.mean([mse(self.image, picture) for picture in pictures])))
 
     def curve(
-        self, ber: float, rates: Sequence[float], fixed: int | None, method: str, **options: object
+        self,
+        ber: float,
+        rates: Sequence[float],
+        fixed: int | None,
+        method: str,
+        *,
+        joint: str = "jscc1",
+        classes: int = CLASSES,
     ) -> tuple[list[float], list[float]]:
         """Total rates, everything counted, and PSNR."""
-        settings = {"joint": "jscc1", "classes": 13} | options
         x, y = [], []
         for bpp in rates:
             model = self.model(ber, bpp)
             if method == "exact":
                 splits, protection = planning.exact(model, fixed)
             else:
-                joint, classes = str(settings["joint"]), int(str(settings["classes"]))
                 splits, protection = planning.lagrangian(model, fixed, method, joint, classes, 0)
             x.append(model.bits(splits, protection) / self.image.size)
             y.append(self.psnr(splits, protection, ber))
@@ -78,7 +90,7 @@ class Experiments:
         model = self.model(0.1)
 
         def distortion(rates: Floats) -> float:
-            return model.simulate(self.splits, rates, 50)
+            return model.simulate(self.splits, rates, SIMULATIONS)
 
         clean = model.source_distortion(self.splits)
         loss = 10 * np.log10(1 + 0.1 * allocation.sensitivities(distortion, WORD_BITS) / clean)
@@ -89,7 +101,7 @@ class Experiments:
             ylabel="PSNR lost (dB)", title="Fig. 1: one bit corrupted at BER 0.1, source 0.21 bpp"
         )
         self.bench.save(ax, "fractal-fig1-bits")
-        classes = allocation.sensitivity_classes(loss, 13)
+        classes = allocation.sensitivity_classes(loss, CLASSES)
         rows = [(k, " ".join(BIT_NAMES[i] for i in found)) for k, found in enumerate(classes, 1)]
         table("Table 1: classes (the paper's start o6, o5, o4, s4, i1)", ("Class", "Bits"), rows)
 
@@ -119,7 +131,7 @@ class Experiments:
         bers, lines = [1e-5, 1e-4, 1e-3, 0.01, 0.03, 0.05, 0.075, 0.1], {}
         for source in (0.11, 0.16, 0.25):
             splits = self.encoder.splits_within(source)
-            plan = planning.lagrangian(self.model(0.1, 0.33), splits, "uep1", "jscc0", 13, 0)
+            plan = planning.lagrangian(self.model(0.1, 0.33), splits, "uep1", "jscc0", CLASSES, 0)
             lines[f"source {source} bpp"] = bers, [self.psnr(*plan, ber) for ber in bers]
         title = "Fig. 5: 0.33 bpp with the header, designed for BER 0.1"
         self.bench.curves("fractal-fig5-mismatch", lines, xscale="log", xlabel="BER", title=title)
@@ -165,7 +177,7 @@ class Experiments:
         for level in (5, 6, 7, 8, 9):
             equal = FieldProtection((level,) * WORD_BITS)
             added = [distortions(self.encoder.splits_within(s), equal)[1] for s in sources]
-            lines[ladder.label(ladder.rungs()[level - 1].rate)] = sources, added
+            lines[level_label(level)] = sources, added
         labels = {"xlabel": "Source bpp", "ylabel": "Channel MSE", "yscale": "log"}
         self.bench.curves("fractal-fig11-channel", lines, title="Fig. 11: BER 0.1", **labels)
 

@@ -11,7 +11,9 @@ from jscc.codecs import RandomSearch, encode_two_level
 from jscc.codecs.fractal.search import Search
 from jscc.experiments import plots
 
+# By levels: smooth and rough parents, smooth and rough children, bpp, PSNR.
 TABLE_I = {1: (278, 746, 0, 0, 0.37, 26.16), 2: (278, 533, 128, 951, 0.76, 30.22)}
+# By levels and search: PSNR and evaluations.
 TABLE_II = {
     (1, "genetic"): "26.16 dB, 4,073,160",
     (1, "exhaustive"): "26.20 dB, 85,939,200",
@@ -67,10 +69,8 @@ def run(bench: Bench) -> None:
         ("Search", "PSNR", "Evaluations"),
         in_the_quadtree(bench),
     )
-    code, start = (
-        encode_two_level(bench.grey("lena256")),
-        np.ascontiguousarray(bench.grey("barbara")[::2, ::2]),
-    )
+    code = encode_two_level(bench.grey("lena256"))
+    start = np.ascontiguousarray(bench.grey("barbara")[::2, ::2])
     stages = {
         f"After {n} iterations": code.decode(start=start, iterations=n, tolerance=0)
         for n in (0, 1, 10)

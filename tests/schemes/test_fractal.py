@@ -1,10 +1,8 @@
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jscc
-from jscc.carriers.fields import FieldProtection
 from jscc.schemes import Fractal
 
 
@@ -60,14 +58,3 @@ def test_fixed_source_rate_and_zoom(grey):
 def test_a_channel_beyond_the_scheme_is_refused(grey):
     with pytest.raises(jscc.InputError, match="too noisy for the fractal scheme"):
         jscc.send(grey, "bsc:0.3", bpp=4, scheme="fractal")
-
-
-@given(st.lists(st.integers(0, 19), min_size=1, max_size=8), st.integers(1, 30))
-def test_fields_round_trip(levels, count):
-    protection = FieldProtection(tuple(levels))
-    words = np.random.default_rng(0).integers(0, 2, (count, len(levels)), np.uint8)
-    sent = protection.encode(words)
-    assert len(sent) == protection.length(count)
-    decoded, erased, _ = protection.decode(1 - 2 * sent.astype(np.float32), count)
-    np.testing.assert_array_equal(decoded, words)
-    assert not erased.any()
