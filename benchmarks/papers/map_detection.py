@@ -28,6 +28,7 @@ SYSTEMS = [
     ("UEP II", "protection=uep2", Markov(0.05, 10), 1.53, "21.52", "25.66"),
 ]
 DETECTORS = ("none", "sequence", "posterior")
+UNDETECTED_PSNR = 10  # of a black and white picture with one pixel in ten wrong
 
 
 def psnr(bench: Bench, image: Pixels, channel: Markov, options: str, **more: object) -> float:
@@ -75,8 +76,8 @@ def two_tone(bench: Bench) -> Iterator[Sequence[object]]:
             f"`{options}`",
             delta,
             published,
-            f"{ours[0] - 10:.2f} (BER {10 ** (-ours[0] / 10):.3f})",
-            ours[1] - 10,
+            f"{ours[0] - UNDETECTED_PSNR:.2f} (BER {10 ** (-ours[0] / 10):.3f})",
+            ours[1] - UNDETECTED_PSNR,
         )
 
 
