@@ -7,8 +7,11 @@ from benchmarks.bench import WORKERS, Bench, table
 from jscc.channels import AWGN, BSC, Channel
 from jscc.schemes import Codebook, Multimode, train_codebook
 
-RATES, MISMATCH = (0.4, 0.5, 0.6, 0.75, 1.0), (0.0, 0.005, 0.01)
+DESIGN_BER = 0.005  # that of all the paper's tables
+RATES = (0.4, 0.5, 0.6, 0.75, 1.0)  # bpp, the columns of Tables I and II
+MISMATCH = (0.0, 0.005, 0.01)  # actual BER, the columns of Table III
 CODERS = [(protection, modes) for protection in ("coq", "tea") for modes in (1, 4, 16)]
+# PSNR in the order of CODERS, and for each coder in the order of the columns.
 PUBLISHED = {
     "lena": """
         24.15 24.19 24.80 25.37 26.67  28.82 29.54 30.12 30.82 31.67  29.54 30.54 31.34 32.17 32.96
@@ -35,13 +38,13 @@ def rows(
     name: str,
     points: Sequence[tuple[float, float]],
 ) -> Iterator[Sequence[object]]:
-    """`points` are (bpp, actual BER). The design BER is 0.005."""
+    """`points` are (bpp, actual BER)."""
     published, image = iter(PUBLISHED[name].split()), bench.grey(name.replace("mismatch", "lena"))
     for protection, modes in CODERS:
         scheme = Multimode(
             protection="coq" if protection == "coq" else "tea", codebook=books[protection, modes]
         )
-        options = {"design": channel(protection, 0.005), "trials": bench.trials // 4 + 1}
+        options = {"design": channel(protection, DESIGN_BER), "trials": bench.trials // 4 + 1}
         ours = [
             bench.simulate(image, channel(protection, ber), scheme, bpp=bpp, **options)
             for bpp, ber in points
@@ -61,11 +64,11 @@ def shipped(bench: Bench) -> Iterator[Sequence[object]]:
             *(bench.simulate(bench.grey(), form, scheme, bpp=b).psnr for b in (0.5, 1)),
         )
     soft = jscc.channels.AWGN(-1)
-    for link in (soft, BSC(round(soft.error_rate, 4))):
+    for decisions in (soft, BSC(round(soft.error_rate, 4))):
         yield (
             "`progressive`",
-            f"`{link}`",
-            *(bench.simulate(bench.grey(), link, "progressive", bpp=b).psnr for b in (0.5, 1)),
+            f"`{decisions}`",
+            *(bench.simulate(bench.grey(), decisions, "progressive", bpp=b).psnr for b in (0.5, 1)),
         )
 
 
@@ -74,13 +77,13 @@ def run(bench: Bench) -> None:
         (protection, modes): train_codebook(
             [bench.grey("barbara")],
             modes=modes,
-            channel=BSC(0.005 * (protection == "coq")),
+            channel=BSC(DESIGN_BER if protection == "coq" else 0),
             workers=WORKERS,
         )
         for protection, modes in CODERS
     }
     for title, name in (("I: Lena", "lena"), ("II: Peppers", "peppers")):
-        found = rows(bench, books, name, [(bpp, 0.005) for bpp in RATES])
+        found = rows(bench, books, name, [(bpp, DESIGN_BER) for bpp in RATES])
         table(
             f"Table {title}, trained on Barbara (the paper's in brackets)",
             ["Coder", "Modes", *RATES],

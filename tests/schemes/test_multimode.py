@@ -1,9 +1,12 @@
+import functools
 import io
 
 import numpy as np
 import pytest
 
 import jscc
+from jscc import allocation
+from jscc.channels import AWGN, Rayleigh
 from jscc.schemes import Codebook, Multimode, train_codebook
 
 
@@ -37,6 +40,28 @@ def test_energy_allocation(grey):
     assert quality(grey, "awgn:snr=5.21", protection="tea") > quality(grey, "bsc:0.005")
     with pytest.raises(jscc.InputError, match="needs awgn or rayleigh"):
         jscc.send(grey, "bsc:0.01", bpp=1, scheme="multimode:protection=tea")
+
+
+@pytest.mark.parametrize("defaults", [{"steps": 2}, {"most": 1}], ids=str)
+def test_decoding_ignores_the_defaults_of_allocate_energy(grey, monkeypatch, defaults):
+    signal = jscc.send(grey, "awgn:snr=0", bpp=1, scheme="multimode:protection=tea").signal
+    noisy = AWGN(0).transmit(signal, 0)
+    before = jscc.receive(noisy).image
+    changed = functools.partial(allocation.allocate_energy, **defaults)
+    monkeypatch.setattr(allocation, "allocate_energy", changed)
+    np.testing.assert_array_equal(jscc.receive(noisy).image, before)
+
+
+@pytest.mark.parametrize("parent", [AWGN, Rayleigh])
+def test_energy_is_allocated_for_a_subclass_as_for_its_parent(grey, parent):
+    class Mine(parent):
+        pass
+
+    mine, plain = (
+        jscc.send(grey, kind(8), bpp=1, scheme="multimode:protection=tea").signal
+        for kind in (Mine, parent)
+    )
+    np.testing.assert_array_equal(mine, plain)
 
 
 def test_both_ends_need_the_same_codebook(grey, book, tmp_path):

@@ -2,6 +2,7 @@
 
 import functools
 import io
+import math
 import zipfile
 import zlib
 from dataclasses import dataclass
@@ -15,21 +16,33 @@ from jscc.errors import InputError
 
 BLOCK_SIZES = (8, 16)
 MOST_MODES = 256
-_FORMAT, _VERSION = "jscc codebook", 1
-_MOST_BYTES = 2**26
+_FORMAT = "jscc codebook"
+_VERSION = 1
+_MOST_BYTES = (
+    2**26
+)  # unpacked. Far more than training makes, and a bad file cannot fill the memory.
 
 
 @dataclass(frozen=True, eq=False)
 class ModeSet:
-    """Modes that were designed together, for one block size, error rate and source rate."""
+    """Modes that were designed together, for one block size, error rate and source rate.
+
+    Attributes
+    ----------
+    ber : float
+        The bit error rate that they were designed for.
+    table : ndarray
+        A row for each mode: the mean of the DC coefficient, then every coefficient's deviation.
+    """
 
     ber: float
     table: NDArray[np.float16]
-    """A row for each mode: the mean of the DC coefficient, then every coefficient's deviation."""
 
     @property
     def size(self) -> int:
-        return round((self.table.shape[1] - 1) ** 0.5)
+        """The side of a block."""
+        coefficients = self.table.shape[1] - 1
+        return math.isqrt(coefficients)
 
     def __len__(self) -> int:
         return len(self.table)
@@ -37,13 +50,35 @@ class ModeSet:
 
 @dataclass(frozen=True, eq=False)
 class Codebook:
-    """Sets of modes for the `multimode` scheme. The sender picks the set that suits the picture."""
+    """Sets of modes for the `multimode` scheme. The sender picks the set that suits the picture.
+
+    Get one from `train_codebook`, `Codebook.load` or `Codebook.shipped`. The sender and the receiver
+    must have the same.
+
+    Parameters
+    ----------
+    sets : tuple of ModeSet
+        Each holds the statistics of modes that were designed together, for one block size, bit
+        error rate and source rate. Its length is its number of modes.
+
+    Examples
+    --------
+    >>> book = Codebook.shipped()
+    >>> sorted({len(modes) for modes in book.sets})
+    [1, 4, 16]
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder) / "book.npz"
+    ...     book.save(path)
+    ...     Codebook.load(path).fingerprint == book.fingerprint
+    True
+    """
 
     sets: tuple[ModeSet, ...]
 
     @functools.cached_property
     def fingerprint(self) -> int:
-        """Travels with each picture, so that a receiver can tell if it has another codebook."""
+        """The CRC-32 of the tables. Each picture carries it, so a receiver can tell a wrong codebook."""
         return zlib.crc32(b"".join(modes.table.astype("<f2").tobytes() for modes in self.sets))
 
     def __str__(self) -> str:
@@ -52,16 +87,46 @@ class Codebook:
     @staticmethod
     @functools.cache
     def shipped() -> "Codebook":
-        """Part of the format. `python -m tools.codebook` trained it."""
+        """The codebook that comes with jscc, which every receiver has.
+
+        It is part of the format. ``python -m tools.codebook`` trained it.
+
+        Returns
+        -------
+        Codebook
+            With sets of 1, 4 and 16 modes.
+        """
         file = resources.files("jscc.codecs") / "data" / "codebook.npz"
         return _parse(file.read_bytes(), "the shipped codebook")
 
     @staticmethod
     def load(path: PathLike) -> "Codebook":
+        """Read a codebook from a file.
+
+        Parameters
+        ----------
+        path : str or path
+            A file from `save` or from ``jscc train``.
+
+        Returns
+        -------
+        Codebook
+
+        Raises
+        ------
+        InputError
+            If the file is no codebook, is damaged, or needs a newer jscc.
+        """
         return _parse(read_file(path), str(path))
 
     def save(self, path: PathLike) -> None:
-        """As a NumPy .npz archive of plain arrays."""
+        """Write the codebook to a file, as a NumPy .npz archive of plain arrays.
+
+        Parameters
+        ----------
+        path : str or path
+            The file's name, which is used as it is. An existing file is replaced.
+        """
         buffer = io.BytesIO()
         np.savez_compressed(
             buffer,
@@ -82,12 +147,15 @@ def _parse(data: bytes, name: str) -> Codebook:
         with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
             if str(arrays["format"]) != _FORMAT:
                 raise ValueError("it is some other archive")
-            if (version := int(arrays["version"])) != _VERSION:
+            version = int(arrays["version"])
+            if version != _VERSION:
                 raise ValueError(f"it has version {version}, which needs a newer jscc")
-            rates, shapes = arrays["ber"].tolist(), arrays["shapes"].tolist()
+            error_rates = arrays["ber"].tolist()
+            shapes = arrays["shapes"].tolist()
             values = arrays["tables"].astype(np.float16, casting="safe")
-        tables = np.split(values, np.cumsum(np.prod(shapes, axis=1))[:-1])
-        parts = zip(rates, tables, shapes, strict=True)
+        ends = np.cumsum(np.prod(shapes, axis=1))
+        tables = np.split(values, ends[:-1])
+        parts = zip(error_rates, tables, shapes, strict=True)
         sets = [ModeSet(float(ber), table.reshape(shape)) for ber, table, shape in parts]
         if not all(map(_is_sound, sets)):
             raise ValueError("its tables are damaged")

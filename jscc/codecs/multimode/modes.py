@@ -1,4 +1,8 @@
-"""One mode: a bit allocation map, and a scaled Gaussian quantiser for each coefficient."""
+"""One mode: a bit allocation map, and a scaled Gaussian quantiser for each coefficient.
+
+This is the fixed-length code of Regunathan, Rose and Gadkari, Section III-A. Their decoder looks up
+the word that arrived. Ours gives each coefficient's posterior mean, at the noise level that it sees.
+"""
 
 import functools
 from dataclasses import dataclass
@@ -9,7 +13,10 @@ from jscc._checks import Bits, Floats, Floats32, Integers
 from jscc._core import native
 from jscc.codecs.quantisers import DESIGN_RATES, MOST_BITS, Quantiser, shipped_set
 
-_POINTS, _POINTS_PER_UNIT = 2048, 160
+# A quantiser's expected error is tabulated on a grid of values, in units of the deviation. It reaches
+# 6.4 deviations to either side, in steps below the width of a Lloyd-Max cell at 8 bits.
+_POINTS = 2048
+_POINTS_PER_UNIT = 160
 
 
 @dataclass(frozen=True)
@@ -23,23 +30,37 @@ class Bank:
         return shipped_set(self.design)
 
     def allocate(self, deviations: Floats, multiplier: float) -> Integers:
-        """For each coefficient, the r that minimises σ² d(r) + λ r."""
-        distortions = _tables(self.design)[0]
+        """For each coefficient, the r that minimises σ² d(r) + λ r: the paper's step 1(b)."""
+        distortions = _distortions(self.design)
         prices = multiplier * np.arange(len(distortions))
-        return (deviations[..., None] ** 2 * distortions + prices).argmin(axis=-1)
+        lagrangians = deviations[..., None] ** 2 * distortions + prices
+        return lagrangians.argmin(axis=-1)
 
 
 @functools.cache
-def _tables(design: int) -> tuple[Floats, Floats32]:
-    """By number of bits: d(r), and the expected error of each value x on a grid, less x²."""
-    ber, grid = DESIGN_RATES[design], (np.arange(_POINTS) - _POINTS // 2) / _POINTS_PER_UNIT
-    distortions, errors = [1.0], [0 * grid]
+def _distortions(design: int) -> Floats:
+    """d(r), from r = 0.
+
+    The receiver derives the bit allocation maps from these, so they are rounded to four digits,
+    on which all machines agree.
+    """
+    exact = [quantiser.distortion(DESIGN_RATES[design]) for quantiser in shipped_set(design)]
+    return np.array([1.0, *(float(f"{distortion:.4g}") for distortion in exact)])
+
+
+@functools.cache
+def _error_tables(design: int) -> Floats32:
+    """By number of bits, the expected error of each value x on the grid, less x².
+
+    If x is decoded as y, that is E(x - y)² - x² = E y² - 2 x E y.
+    """
+    grid = (np.arange(_POINTS) - _POINTS // 2) / _POINTS_PER_UNIT
+    errors = [np.zeros(_POINTS)]
     for quantiser in shipped_set(design):
-        m, s = quantiser.lines(ber)
+        means, mean_squares = quantiser.lines(DESIGN_RATES[design])
         sent = quantiser.words[np.searchsorted(quantiser.thresholds, grid)]
-        distortions.append(float(f"{quantiser.distortion(ber):.4g}"))  # alike on every platform
-        errors.append(s[sent] - 2 * m[sent] * grid)
-    return np.array(distortions), np.array(errors, np.float32)
+        errors.append(mean_squares[sent] - 2 * means[sent] * grid)
+    return np.array(errors, np.float32)
 
 
 @functools.cache
@@ -56,7 +77,15 @@ def _by_bit(design: int) -> Floats:
 
 
 class Blocks:
-    """DCT blocks, coefficient by coefficient, as `Mode.errors` likes them."""
+    """DCT blocks, coefficient by coefficient, as `Mode.errors` likes them.
+
+    Attributes
+    ----------
+    rows : ndarray
+        By coefficient and block.
+    energy : ndarray
+        Of each block's AC coefficients.
+    """
 
     def __init__(self, vectors: Floats32 | Floats) -> None:
         self.rows = np.ascontiguousarray(vectors.T, np.float32)
@@ -68,20 +97,36 @@ class Blocks:
 
 @dataclass(frozen=True, eq=False)
 class Mode:
+    """A fixed-length code for a block.
+
+    Attributes
+    ----------
+    bank : Bank
+        The quantisers, each for a deviation of 1.
+    mean : float
+        Of the DC coefficient. The others have none.
+    deviations : ndarray
+        Of each coefficient. Its quantiser is scaled by this.
+    bits : ndarray
+        Of each coefficient: the bit allocation map.
+    """
+
     bank: Bank
     mean: float
-    """Of the DC coefficient. The others have none."""
     deviations: Floats
     bits: Integers
 
     @property
     def rate(self) -> int:
+        """The bits of a block."""
         return int(self.bits.sum())
 
     def errors(self, blocks: Blocks) -> Floats32:
         """Each block's squared error in this mode, on average over the design channel's noise."""
+        # Start from the error with no bits at all. The tables add what each quantiser changes.
         totals = blocks.energy + np.square(blocks.rows[0] - np.float32(self.mean))
-        sigma, tables = self.deviations.astype(np.float32), _tables(self.bank.design)[1]
+        tables = _error_tables(self.bank.design)
+        sigma = self.deviations.astype(np.float32)
         scales = np.float32(_POINTS_PER_UNIT) / sigma
         native.add_tables(blocks.rows, self._centres, scales, sigma**2, tables, self.bits, totals)
         return totals
@@ -96,16 +141,19 @@ class Mode:
 
     def decode(self, llr: Floats32, places: Integers, vectors: Floats32) -> None:
         """From the rows of `encode`, as log-likelihood ratios, into these rows of `vectors`."""
-        scales, cells = (self._centres, self.deviations), _by_word(self.bank.design)
-        native.decode_blocks(llr.ravel(), self.bits, *scales, cells, places, vectors)
+        cells = _by_word(self.bank.design)
+        native.decode_blocks(
+            llr.ravel(), self.bits, self._centres, self.deviations, cells, places, vectors
+        )
 
     def sensitivities(self) -> Floats:
-        """Of each bit of a row of `encode`."""
+        """S_i of the paper's equation (7), for each bit of a row of `encode`."""
         order = np.argsort(self.bits, kind="stable")
-        table = _by_bit(self.bank.design)[self.bits[order]]
-        return (self.deviations[order, None] ** 2 * table)[
-            np.arange(MOST_BITS) < self.bits[order, None]
-        ]
+        bits = self.bits[order]
+        variances = self.deviations[order] ** 2
+        table = variances[:, None] * _by_bit(self.bank.design)[bits]
+        is_sent = np.arange(MOST_BITS) < bits[:, None]
+        return table[is_sent]
 
     @functools.cached_property
     def _centres(self) -> Floats32:
@@ -115,5 +163,7 @@ class Mode:
 
     @functools.cached_property
     def _groups(self) -> list[tuple[Quantiser, Integers]]:
-        used, quantisers = sorted(set(self.bits.tolist()) - {0}), self.bank.quantisers
-        return [(quantisers[bits - 1], (self.bits == bits).nonzero()[0]) for bits in used]
+        """Each quantiser in use, with its coefficients."""
+        used = sorted(set(self.bits.tolist()) - {0})
+        quantisers = self.bank.quantisers
+        return [(quantisers[bits - 1], np.flatnonzero(self.bits == bits)) for bits in used]

@@ -1,43 +1,97 @@
-"""Multimode image coding (Regunathan, Rose, Gadkari): fixed-length codes under a protected switch."""
+"""Multimode image coding: fixed-length codes under a protected switch.
 
-import functools
+After Regunathan, Rose and Gadkari, "Multimode image coding for noisy channels". `training` designs
+the modes, `planning` chooses among them for a picture, and `coder` sends and decodes the result.
+"""
+
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
 import numpy as np
 
-from jscc import allocation
-from jscc._bitstream import BitReader, BitWriter, malformed
-from jscc._checks import Floats32, Integers, Pixels, Shape, Signal
-from jscc.channels.base import Channel
-from jscc.channels.gaussian import AWGN, Rayleigh, SoftChannel, bpsk
-from jscc.codecs import dct, prefix
-from jscc.codecs.multimode.codebook import Codebook, ModeSet
-from jscc.codecs.multimode.modes import Bank, Mode
+from jscc._bitstream import malformed
+from jscc._checks import Floats32, Pixels
+from jscc.codecs import dct
+from jscc.codecs.multimode.codebook import Codebook
+from jscc.codecs.multimode.modes import Bank
 from jscc.codecs.quantisers import nearest_design
 from jscc.errors import InputError
 from jscc.fec import ladder
 from jscc.images.quality import mse
 from jscc.links.link import Link
 from jscc.schemes.base import Arrival, Decoded, Encoded, Scheme
-from jscc.schemes.multimode.planning import SLOPE_BITS, Selection, choose_modes, modes_at
+from jscc.schemes.multimode.coder import Coder, fixed_side_bits
+from jscc.schemes.multimode.energy import EnergyDesign
+from jscc.schemes.multimode.planning import choose_modes
 
-_RATE_ONE_THIRD = 8  # its rung
-_LENGTH_BITS = 5
-_FIXED_SIDE_BITS = 32 + 12 + 4 + SLOPE_BITS + 2 + 9
+_RATE_ONE_THIRD = 8  # the rung of the ladder with the rate that the paper protects the modes at
+_USUAL_MODES = 16  # the most in the paper's tables, and the best there
+
+# The prediction averages trial decodings: one, and as many more as these samples pay for. A large
+# picture averages over its own blocks, so it needs fewer.
+_REHEARSED_SAMPLES = 2**20
+_MOST_EXTRA_REHEARSALS = 16
 
 
 @dataclass(frozen=True, kw_only=True)
 class Multimode(Scheme):
-    """Block DCT with a bit allocation map for each mode. Only the modes have a channel code."""
+    """Block DCT in which each block takes one of a few fixed-length codes, its mode.
+
+    Only the blocks' modes have a channel code. An error in the rest stays in one coefficient, so
+    quality follows the channel smoothly.
+
+    Parameters
+    ----------
+    protection : {"coq", "tea"}, default "coq"
+        How the coefficients withstand noise. "coq" uses channel-optimised quantisers, designed for
+        the channel's error rate. "tea", transmission energy allocation, sends the bits that matter
+        more with more energy, and needs the channel awgn or rayleigh.
+    modes : int, optional
+        The number of modes. The shipped codebook has 1, 4 and 16. By default 16, or else the most
+        that the codebook has.
+    codebook : str or Codebook, optional
+        A codebook of your own, or the name of its file, from ``jscc train`` or `train_codebook`.
+        The receiver needs it too. By default, the shipped one.
+
+    Raises
+    ------
+    InputError
+        On sending, if the codebook cannot be read or lacks that number of modes, or if "tea" meets
+        another channel. On receiving, if the sender's codebook was not given.
+
+    Notes
+    -----
+    These are MIC-COQ and MIC-TEA of [1]_, Sections III-A and III-B. In each mode, a coefficient of
+    variance σ² gets the r bits that minimise σ² d(r) + λ r, where d is the distortion of a quantiser
+    for unit variance. Each block takes the mode with the least distortion + λ · bits. "tea" minimises
+    equation (7), Σ ε_i S_i: each bit's error rate times its sensitivity.
+
+    The paper trains a coder for each rate and channel. Our codebook holds only the modes' variances,
+    and the sender fits λ and the block size to the picture and the budget. The modes get a stronger
+    code than the paper's rate 1/3 where the channel needs one, and each coefficient is decoded as
+    its posterior mean.
+
+    References
+    ----------
+    .. [1] Regunathan, Rose and Gadkari, "Multimode image coding for noisy channels".
+
+    Examples
+    --------
+    The PSNR to expect with one mode and with sixteen:
+
+    >>> import jscc, skimage.data
+    >>> image = skimage.data.camera()[::4, ::4]
+    >>> for modes in (1, 16):
+    ...     sent = jscc.send(image, "bsc:0.005", bpp=1, scheme=Multimode(modes=modes))
+    ...     print(round(sent.plan.predicted_psnr))
+    22
+    26
+    """
 
     protection: Literal["coq", "tea"] = "coq"
-    """Channel-optimised quantisers, or transmission energy allocation."""
     modes: int | None = None
-    """By default 16, or as many as the codebook has."""
     codebook: str | Codebook | None = None
-    """One from `train_codebook`, or its file. The receiver needs it too."""
 
     name = "multimode"
     number = 5
@@ -50,31 +104,20 @@ class Multimode(Scheme):
         return replace(self, codebook=as_codebook(self.codebook)) if self.codebook else self
 
     def encode(self, image: Pixels, link: Link) -> Encoded:
-        book = as_codebook(self.codebook)
-        energy = _energy_design(link.channel) if self.protection == "tea" else None
-        ber = 0.0 if energy else link.channel.error_rate
-        bank, candidates = Bank(nearest_design(ber)), self._candidates(book, ber)
         link = replace(link, weakest_side=_RATE_ONE_THIRD)
-        planes, count = 3 if image.ndim == 3 else 1, len(book.sets[candidates[0]])
-        fixed = _FIXED_SIDE_BITS + planes * (9 + _LENGTH_BITS * count)
-        link.require(fixed, 0)
+        coder, blocks = self._plan(image, link)
+        body = coder.encode(blocks)
 
-        sizes = {book.sets[index].size for index in candidates}
-        analysed = {size: dct.centred(image, size) for size in sizes}
-        by_size = {size: blocks for size, (blocks, _) in analysed.items()}
-        index, selection = choose_modes(book, candidates, by_size, bank, link, fixed)
-        blocks, means = analysed[book.sets[index].size]
-        code = _Code(image.shape, book, index, bank, energy, means, selection)
-        body = code.encode(blocks)
-        noiseless, predicted = link.rehearse(
-            body,
-            lambda llr: mse(image, code.decode(llr)),
-            1 + 2**20 // max(image.size, 2**16),
-            interleave=True,
-        )
-        side = code.describe()
-        rate = ladder.label(link.forms(len(side))[1].rung.rate)
-        used, size = len(np.unique(selection.modes)), code.size
+        def error(llr: Floats32) -> float:
+            return mse(image, coder.decode(llr))
+
+        trials = 1 + min(_REHEARSED_SAMPLES // image.size, _MOST_EXTRA_REHEARSALS)
+        noiseless, predicted = link.rehearse(body, error, trials, interleave=True)
+        side = coder.describe()
+        side_form = link.forms(len(side))[1]
+        rate = ladder.label(side_form.rung.rate)
+        used = len(np.unique(coder.selection.modes))
+        size = coder.size
         return Encoded(
             side=side,
             weakest_side=_RATE_ONE_THIRD,
@@ -90,126 +133,56 @@ class Multimode(Scheme):
 
     @classmethod
     def decode(cls, arrival: Arrival) -> Decoded:
-        code = _Code.read(
-            arrival.side, arrival.shape, as_codebook(arrival.supplies.get("codebook"))
-        )
-        if code.length > arrival.body_bits:
+        book = as_codebook(arrival.supplies.get("codebook"))
+        coder = Coder.read(arrival.side, arrival.shape, book)
+        if coder.length > arrival.body_bits:
             raise malformed("its modes take more bits than its body has")
-        image = code.decode(arrival.take(0, code.length))
-        return Decoded(image=image, details={"block": code.size})
+        image = coder.decode(arrival.take(0, coder.length))
+        return Decoded(image=image, details={"block": coder.size})
+
+    def _plan(self, image: Pixels, link: Link) -> tuple[Coder, Floats32]:
+        """The coder that suits the picture and the link, and the DCT blocks for it to send."""
+        book = as_codebook(self.codebook)
+        if self.protection == "tea":
+            energy = EnergyDesign.for_channel(link.channel)
+            design_ber = 0.0  # as in the paper, its quantisers are those for a clean channel
+        else:
+            energy = None
+            design_ber = link.channel.error_rate
+        bank = Bank(nearest_design(design_ber))
+        candidates = self._candidates(book, design_ber)
+        fixed_side = fixed_side_bits(image.shape, len(book.sets[candidates[0]]))
+        link.require(fixed_side, 0)
+
+        blocks, means = {}, {}
+        for size in {book.sets[index].size for index in candidates}:
+            blocks[size], means[size] = dct.centred(image, size)
+        index, selection = choose_modes(book, candidates, blocks, bank, link, fixed_side)
+        size = book.sets[index].size
+        return Coder(image.shape, book, index, bank, energy, means[size], selection), blocks[size]
 
     def _candidates(self, book: Codebook, ber: float) -> list[int]:
         """The sets with the wanted number of modes that were designed for the nearest error rate."""
         counts = sorted({len(modes) for modes in book.sets})
-        usual = 16 if 16 in counts else counts[-1]
+        usual = _USUAL_MODES if _USUAL_MODES in counts else counts[-1]
         count = usual if self.modes is None else self.modes
         if count not in counts:
             raise InputError(
                 f"multimode: this codebook has {', '.join(map(str, counts))} modes, not {self.modes}; "
                 "`jscc train` makes others"
             )
-        sets = enumerate(book.sets)
-        distances = {i: abs(s.ber**0.5 - ber**0.5) for i, s in sets if len(s) == count}
+        # Square roots tell small error rates apart much as logarithms would, and allow for 0.
+        distances = {
+            index: abs(modes.ber**0.5 - ber**0.5)
+            for index, modes in enumerate(book.sets)
+            if len(modes) == count
+        }
         nearest = min(distances.values())
         return [index for index, distance in distances.items() if distance == nearest]
 
 
 def as_codebook(codebook: str | Codebook | None) -> Codebook:
+    """The codebook itself, the one in a file, or with nothing named the shipped one."""
     if codebook is None or codebook == "":
         return Codebook.shipped()
     return codebook if isinstance(codebook, Codebook) else Codebook.load(codebook)
-
-
-def _energy_design(channel: Channel) -> SoftChannel:
-    """The channel that energy is allocated for: the worst case, to a quarter of a decibel."""
-    worst = max((case for _, case in channel.cases()), key=lambda case: case.error_rate)
-    if not channel.soft or not isinstance(worst, SoftChannel):
-        raise InputError(
-            f"protection=tea varies the energy of each symbol, so it needs awgn or rayleigh, not {channel}"
-        )
-    highest = 14 if isinstance(worst, AWGN) else 60
-    return type(worst)(min(max(round(4 * worst.snr) / 4, -30), highest))
-
-
-@dataclass(frozen=True, eq=False)
-class _Code:
-    """All that the side information says."""
-
-    shape: Shape
-    book: Codebook
-    index: int
-    bank: Bank
-    energy: SoftChannel | None
-    means: Integers
-    selection: Selection
-
-    @property
-    def size(self) -> int:
-        return self._set.size
-
-    @property
-    def length(self) -> int:
-        return sum(mode.rate * len(members) for mode, members, _ in self._groups)
-
-    def describe(self) -> Signal:
-        side = BitWriter().fixed(self.book.fingerprint, 32).fixed(self.index, 12)
-        side.fixed(self.bank.design, 4).fixed(self.selection.slope, SLOPE_BITS)
-        kind = (type(None), AWGN, Rayleigh).index(type(self.energy))
-        side.fixed(kind, 2).fixed(round(4 * self.energy.snr) + 120 if self.energy else 0, 9)
-        side.fixed(self.means + 256, 9).fixed(self.selection.lengths + 1, _LENGTH_BITS)
-        for modes, lengths in zip(self.selection.modes, self.selection.lengths, strict=True):
-            side.bits(prefix.encode(modes, lengths))
-        return side.finish()
-
-    @classmethod
-    def read(cls, side: BitReader, shape: Shape, book: Codebook) -> "_Code":
-        if (wanted := side.fixed(32)) == Codebook.shipped().fingerprint:
-            book = Codebook.shipped()
-        if wanted != book.fingerprint:
-            given = f"the one given is {book.fingerprint:08x}"
-            if book is Codebook.shipped():
-                given = "none was given"
-            raise InputError(f"the picture needs its sender's codebook, {wanted:08x}, but {given}")
-        index, bank, slope = side.fixed(12), Bank(side.fixed(4)), side.fixed(SLOPE_BITS)
-        kind, snr = side.fixed(2), (side.fixed(9) - 120) / 4
-        if index >= len(book.sets) or kind > 2:
-            raise malformed("it names modes or a channel that do not exist")
-        planes, rows, columns = dct.block_grid(shape, book.sets[index].size)
-        means = side.array(planes, 9) - 256
-        lengths = side.array(planes * len(book.sets[index]), _LENGTH_BITS).reshape(planes, -1) - 1
-        modes = np.array([prefix.decode(side.bits, rows * columns, plane) for plane in lengths])
-        energy = (None, AWGN(snr), Rayleigh(snr))[kind]
-        return cls(shape, book, index, bank, energy, means, Selection(slope, modes, lengths, 0))
-
-    def encode(self, blocks: Floats32) -> Signal:
-        vectors, parts = blocks.reshape(-1, self.size**2), []
-        for mode, members, amplitudes in self._groups:
-            bits = mode.encode(vectors[members])
-            parts.append((bpsk(bits) * amplitudes if self.energy else bits).ravel())
-        return np.concatenate(parts)
-
-    def decode(self, llr: Floats32) -> Pixels:
-        vectors = np.empty((self.selection.modes.size, self.size**2), np.float32)
-        for mode, members, amplitudes in self._groups:
-            part, llr = np.split(llr, [mode.rate * len(members)])
-            mode.decode(part.reshape(len(members), mode.rate) * amplitudes, members, vectors)
-        blocks = vectors.reshape(len(self.means), -1, self.size**2)
-        blocks[..., 0] += self.size * self.means[:, None]
-        return dct.synthesise(blocks, self.shape, self.size)
-
-    @property
-    def _set(self) -> ModeSet:
-        return self.book.sets[self.index]
-
-    @functools.cached_property
-    def _groups(self) -> list[tuple[Mode, Integers, Floats32]]:
-        """Each mode in use, with its blocks and the amplitude of each of its bits."""
-        groups = []
-        for number, mode in enumerate(modes_at(self._set, self.bank, self.selection.slope)):
-            if not len(members := np.flatnonzero(self.selection.modes == number)):
-                continue
-            energies = np.ones(mode.rate)
-            if self.energy and mode.rate:
-                energies = allocation.allocate_energy(mode.sensitivities(), self.energy.error_rates)
-            groups.append((mode, members, np.sqrt(energies).astype(np.float32)))
-        return groups
