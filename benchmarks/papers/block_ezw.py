@@ -8,7 +8,7 @@ import jscc
 from benchmarks.bench import Bench, table
 from jscc.codecs.ezw import Streams
 from jscc.experiments import plots
-from jscc.schemes.ezw import survival
+from jscc.schemes.ezw import expected_errors
 
 BERS = [1e-5, 1e-4, 1e-3, 1e-2]
 CHANNELS = {
@@ -47,17 +47,16 @@ def gains(bench: Bench) -> Iterator[Sequence[object]]:
 
 def expected_curves(bench: Bench) -> None:
     streams = Streams(bench.grey(), 5, 2**20, blocked=True)
-    cuts, block = streams.cuts(np.arange(0, 3000, 20)), int(streams.lengths.argmax())
+    cuts = streams.cuts(np.arange(0, 3000, 20))
+    block = int(streams.lengths.argmax())
     forms = [f"bsc:{ber}" for ber in (0, 0.0005, 0.001, 0.005, 0.01)] + [
         "ge:ber=0.0025,burst=12.5,duty=0.5"
     ]
-    lines = {
-        form: (
-            cuts[block],
-            256 * streams.errors(cuts, survival(jscc.channels.parse(form), streams, 1))[block],
-        )
-        for form in forms
-    }
+    lines = {}
+    for form in forms:
+        shares = expected_errors(streams, cuts, jscc.channels.parse(form), slots=1)
+        # From the block's share of the picture's error to its own mean squared error.
+        lines[form] = cuts[block], streams.info.streams * shares[block]
     labels = {"xlabel": "Bits", "ylabel": "Expected MSE", "yscale": "log"}
     bench.curves("ezw-fig5-curves", lines, title="Figs. 5 and 7: one block of 32×32", **labels)
 

@@ -1,4 +1,9 @@
-"""EZW (Shapiro, 1993): one embedded stream for a picture, or one for each block of it."""
+"""EZW (Shapiro, 1993): one embedded stream for a picture, or one for each block of it.
+
+The blocks are those of Section 2.1 of the block EZW paper. Unlike Shapiro we send the symbols in a
+fixed prefix code, with no arithmetic coding. Some strings of bits are then impossible, which is how
+the decoder notices errors. The passes themselves are in csrc/wavelet.
+"""
 
 import math
 from dataclasses import dataclass
@@ -14,23 +19,50 @@ from jscc.codecs.wavelet import Pyramid
 
 END_OF_BLOCK = np.array([1, 1, 1, 1, 0, 0], np.uint8)
 _STEPS = 8  # of a coefficient's magnitude in one unit, as in csrc/wavelet/wavelet.h
-_BITS_PER_SIGNIFICANT = 7
+
+# The fields of `StreamInfo`.
+_LEVELS_BITS = 3
+_MEAN_BITS = 10
+_MEAN_OFFSET = 2 ** (_MEAN_BITS - 1)
+_TOP_BITS = 5
+_LARGEST_BLOCK_LEVELS = 6  # blocks of 64x64 may be larger than the picture
+
+# How far to code. Coding too far only costs time, while stopping short would leave the allocation
+# nothing to choose from, so these all err on the long side.
+_BITS_PER_SIGNIFICANT = 7  # roughly what a coefficient costs, with its share of the zerotrees
+_SURPLUS = 1.5  # times as many coefficients are coded as the budget would pay for at that price
+_SAMPLE = 10_000  # about so many coefficients are looked at to find how small those are
+_MOST_BITS_PER_COEFFICIENT = 64  # more than exact coding takes
+
+# An error shows only some bits after it happened, so so many bits before that point are dropped too.
+# Dropping more loses good bits, and dropping fewer keeps wrong ones. Part of the format.
 _DISTRUSTED_BITS = 12
+_NOTHING_REACHED = 30  # the bit plane of a block that never arrived: above any coefficient
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
-    """All that a decoder needs besides the streams. A block is one tree of each plane."""
+class StreamInfo:
+    """All that a decoder needs besides the streams. A block is one tree of each plane.
+
+    Attributes
+    ----------
+    pyramid : Pyramid
+    blocked : bool
+        Whether each block has a stream of its own.
+    means : ndarray
+        Of each plane's lowest band, in grey levels. The streams hold the differences from it.
+    tops : ndarray
+        The bit length of the largest magnitude, by plane and level, the finest first.
+    """
 
     pyramid: Pyramid
     blocked: bool
     means: Integers
-    """Of each plane's lowest band, in grey levels. The streams hold the differences from it."""
     tops: NDArray[np.uint8]
-    """The bit length of the largest magnitude, by plane and level, the finest first."""
 
     @property
     def grid(self) -> tuple[int, int]:
+        """The rows and columns of blocks."""
         height, width, levels = self.pyramid.geometry
         return math.ceil(height / 2**levels), math.ceil(width / 2**levels)
 
@@ -40,73 +72,101 @@ class Layout:
 
     @property
     def trees(self) -> int:
+        """Of one plane in one stream."""
         return math.prod(self.grid) // self.streams
 
     def lowest(self, coefficients: Floats32) -> Floats32:
-        return coefficients[:, : self.grid[0], : self.grid[1]]
+        """A view of each plane's lowest band."""
+        rows, columns = self.grid
+        return coefficients[:, :rows, :columns]
 
     def write(self, writer: BitWriter) -> BitWriter:
-        writer.fixed(self.pyramid.levels - 1, 3).fixed(self.means + 512, 10)
-        return writer.fixed(self.tops, 5)
+        writer.fixed(self.pyramid.levels - 1, _LEVELS_BITS)
+        writer.fixed(self.means + _MEAN_OFFSET, _MEAN_BITS)
+        return writer.fixed(self.tops, _TOP_BITS)
 
     @classmethod
     def read(cls, reader: BitReader, shape: Shape, *, blocked: bool) -> Self:
-        levels, planes = reader.fixed(3) + 1, 3 if len(shape) == 3 else 1
-        if levels > max(Pyramid.deepest(shape).levels, 6):
+        planes = math.prod(shape[2:])
+        levels = reader.fixed(_LEVELS_BITS) + 1
+        if levels > max(Pyramid.deepest(shape).levels, _LARGEST_BLOCK_LEVELS):
             raise malformed("its wavelet transform has too many levels")
-        means = reader.array(planes, 10) - 512
-        tops = reader.array(planes * (levels + 1), 5).astype(np.uint8).reshape(planes, -1)
-        return cls(Pyramid(shape, levels), blocked, means, tops)
+        means = reader.array(planes, _MEAN_BITS) - _MEAN_OFFSET
+        tops = reader.array(planes * (levels + 1), _TOP_BITS).astype(np.uint8)
+        return cls(Pyramid(shape, levels), blocked, means, tops.reshape(planes, -1))
 
     @staticmethod
     def description_bits(shape: Shape, levels: int) -> int:
-        return 3 + (3 if len(shape) == 3 else 1) * (10 + 5 * (levels + 1))
+        """How many bits `write` takes."""
+        planes = math.prod(shape[2:])
+        return _LEVELS_BITS + planes * (_MEAN_BITS + _TOP_BITS * (levels + 1))
 
 
 class Streams:
-    """A picture's streams, coded somewhat further than `budget` bits in all could take them."""
+    """A picture's streams, coded somewhat further than `budget` bits in all could take them.
+
+    They are kept end to end, each followed by one unused bit, and so are their curves.
+
+    Attributes
+    ----------
+    info : StreamInfo
+    lengths : ndarray
+        The bits that were coded of each stream.
+    """
 
     def __init__(self, image: Pixels, levels: int, budget: int, *, blocked: bool) -> None:
         pyramid = Pyramid(image.shape, levels)
         planes = pyramid.analyse(image)
-        lowest = planes[:, : planes.shape[1] >> levels, : planes.shape[2] >> levels]
-        means = np.rint(lowest.mean(axis=(1, 2), dtype=float) / 2**levels).astype(np.int64)
-        lowest -= (means << levels)[:, None, None]
-        self.layout = layout = Layout(pyramid, blocked, means, _tops(planes, levels))
+        means = _remove_means(planes, levels)
+        self.info = StreamInfo(pyramid, blocked, means, _tops(planes, levels))
 
-        sample = np.sort(np.abs(planes.ravel()[:: 1 + planes.size // 20_000 * 2]))
-        share = min(1.5 * budget / _BITS_PER_SIGNIFICANT / planes.size, 1)
-        last = max(int(_STEPS * sample[int((1 - share) * (len(sample) - 1))]).bit_length() - 1, 0)
-        count, budget = layout.streams, min(budget, 64 * planes.size)
-        arguments = (pyramid.geometry, np.arange(count), layout.trees, layout.tops, last)
-        each, capacity = 5 * budget // (4 * count), 4 * budget + 64 * count
-        while not (coded := native.ezw_encode(planes, *arguments, each, budget, capacity)):
-            capacity *= 2
-        self._bits, gains, cuts, ends, self._energy = coded
-        self._gains, self._cuts = gains[: ends[-1]], np.flatnonzero(cuts[: ends[-1]])
-        self._starts, self.lengths = np.append(0, ends[:-1]), np.diff(ends, prepend=0) - 1
+        self._bits, gains, can_end, ends, self._energies = _encode(planes, self.info, budget)
+        total = ends[-1]
+        self._gains = gains[:total]  # the squared error that each bit saves
+        self._cuts = np.flatnonzero(can_end[:total])
+        self._starts = np.append(0, ends[:-1])
+        self.lengths = ends - self._starts - 1
 
     def cuts(self, wanted: Integers) -> Integers:
         """For each stream a row of lengths at which it can end, each the greatest up to one wanted."""
-        places = self._starts[:, None] + np.minimum(wanted, self.lengths[:, None])
+        starts = self._starts[:, None]
+        places = starts + np.minimum(wanted, self.lengths[:, None])
         ends = self._cuts[np.searchsorted(self._cuts, places, side="right") - 1]
-        return ends - self._starts[:, None]
+        return ends - starts
 
-    def errors(self, cuts: Integers, survival: Floats | None = None) -> Floats:
-        """What each cut leaves of the mean squared error, if bit n counts `survival[n]` times."""
-        gains = self._gains.astype(float)
-        if survival is not None:
-            gains *= survival[np.arange(1, len(gains) + 1) - self._starts.repeat(self.lengths + 1)]
-        saved = np.append(0, gains.cumsum())
-        saved = saved[self._starts[:, None] + cuts] - saved[self._starts, None]
-        return np.maximum(self._energy[:, None] - saved, 0) / self.layout.pyramid.pixels
+    def curve(self) -> Floats:
+        """The streams' distortion curves D(n) end to end, each going on from where the last ended.
+
+        The value at n is the change in the picture's squared error that the first n bits bring.
+        """
+        curve = np.zeros(len(self._gains) + 1)
+        np.cumsum(-self._gains, dtype=float, out=curve[1:])
+        return curve
+
+    def depths(self) -> Integers:
+        """For each point of `curve`, how many bits of its own stream it takes to get there."""
+        depths = np.arange(len(self._gains) + 1)
+        depths[1:] -= self._starts.repeat(self.lengths + 1)
+        return depths
+
+    def errors(self, cuts: Integers, curve: Floats) -> Floats:
+        """Each stream's share of the mean squared error, at each of its `cuts`.
+
+        `curve` is that of `Streams.curve`, or what is to be expected of it with noise.
+        """
+        starts = self._starts[:, None]
+        change = curve[starts + cuts] - curve[starts]
+        return np.maximum(self._energies[:, None] + change, 0) / self.info.pyramid.pixels
 
     def pack(self, which: Integers, lengths: Integers) -> Bits:
-        """These streams, cut to these lengths and ended, in EREC's slots."""
+        """These streams, cut to these lengths and ended, in the slots of EREC.
+
+        EREC is Redmill and Kingsbury's way to start streams of any lengths at known places.
+        """
         sizes = lengths + len(END_OF_BLOCK)
         ends = sizes.cumsum()
-        sources = np.arange(sizes.sum()) + (self._starts[which] - ends + sizes).repeat(sizes)
-        bits = self._bits.take(sources, mode="clip")
+        shifts = self._starts[which] - (ends - sizes)
+        bits = self._bits.take(np.arange(sizes.sum()) + shifts.repeat(sizes), mode="clip")
         bits[ends[:, None] + np.arange(-len(END_OF_BLOCK), 0)] = END_OF_BLOCK
         packed = np.empty_like(bits)
         packed[native.erec_places(sizes, len(bits))] = bits
@@ -114,50 +174,107 @@ class Streams:
 
 
 class Decoder:
-    """Collects streams, perhaps from several channels, and makes the picture."""
+    """Collects streams, perhaps from several channels, and makes the picture.
 
-    def __init__(self, layout: Layout) -> None:
-        self._layout, self._planes = layout, layout.pyramid.zeros()
-        self.damaged = np.ones(layout.streams, bool)
-        self._reached = np.full(layout.streams, 30)
+    Attributes
+    ----------
+    damaged : ndarray
+        For each stream, whether it is missing or showed an error.
+    """
+
+    def __init__(self, info: StreamInfo) -> None:
+        self._info = info
+        self._planes = info.pyramid.zeros()
+        self.damaged = np.ones(info.streams, bool)
+        self._reached = np.full(info.streams, _NOTHING_REACHED)  # each stream's last bit plane
 
     def add(self, which: Integers, values: Floats32, total: int) -> None:
         """From the `total` bits of `Streams.pack`, as far as they arrived. Negative means 1."""
-        layout, signs = self._layout, (values > 0).view(np.int8) - (values < 0).view(np.int8)
-        where = layout.pyramid.geometry, which, layout.trees, layout.tops
+        info = self._info
+        signs = (values > 0).view(np.int8) - (values < 0).view(np.int8)
+        where = info.pyramid.geometry, which, info.trees, info.tops
         status = native.ezw_decode(self._planes, *where, signs, total, _DISTRUSTED_BITS)
         self.damaged[which], self._reached[which] = status.T
 
     def picture(self, *, conceal: bool = True) -> Pixels:
-        layout, lowest = self._layout, self._layout.lowest(self._planes)
-        if conceal and layout.blocked and self.damaged.any():
+        """Call it once, after all streams are added."""
+        info = self._info
+        lowest = info.lowest(self._planes)
+        if conceal and info.blocked and self.damaged.any():
             self._conceal(lowest)
-        lowest += (layout.means << layout.pyramid.levels)[:, None, None]
-        return layout.pyramid.synthesise(self._planes)
+        lowest += (info.means << info.pyramid.levels)[:, None, None]
+        return info.pyramid.synthesise(self._planes)
 
     def _conceal(self, lowest: Floats32) -> None:
         """Blend a damaged block's mean with its neighbours', each by the inverse of its variance."""
-        grid = self._layout.grid
-        variance = (2.0 ** (self._reached.reshape(grid) + 1) / _STEPS) ** 2 / 6
-        across = np.square(np.diff(lowest[0], axis=1, append=lowest[0][:, -1:])).mean() + 1
-        trust = 1 / (variance + across)
+        grid = self._info.grid
+        # A block's own value is unsure by the width of the bit plane at which it stopped. Its variance
+        # is taken as that of a triangular density which reaches so far to either side.
+        width = 2.0 ** (self._reached.reshape(grid) + 1) / _STEPS
+        variance = width**2 / 6
+        # As a guess at this block, a neighbour is also off by as much as neighbours differ.
+        luma = lowest[0]
+        steps = np.diff(luma, axis=1, append=luma[:, -1:])
+        between_blocks = np.square(steps).mean() + 1  # never 0, even in a flat picture
+        trust = 1 / (variance + between_blocks)
 
-        def around(values: Floats) -> Floats:
-            edged = np.pad(values, [(0, 0)] * (values.ndim - 2) + [(1, 1)] * 2)
-            upright = edged[..., :-2, 1:-1] + edged[..., 2:, 1:-1]
-            return upright + edged[..., 1:-1, :-2] + edged[..., 1:-1, 2:]
+        weighted = lowest / variance + _sum_of_neighbours(lowest * trust)
+        weights = 1 / variance + _sum_of_neighbours(trust)
+        np.copyto(lowest, weighted / weights, where=self.damaged.reshape(grid), casting="same_kind")
 
-        blended = (lowest / variance + around(lowest * trust)) / (1 / variance + around(trust))
-        np.copyto(lowest, blended, where=self.damaged.reshape(grid), casting="same_kind")
+
+def _sum_of_neighbours(values: Floats) -> Floats:
+    """Above, below, left and right, along the last two axes."""
+    edged = np.pad(values, [(0, 0)] * (values.ndim - 2) + [(1, 1)] * 2)
+    above, below = edged[..., :-2, 1:-1], edged[..., 2:, 1:-1]
+    left, right = edged[..., 1:-1, :-2], edged[..., 1:-1, 2:]
+    return above + below + left + right
+
+
+def _remove_means(planes: Floats32, levels: int) -> Integers:
+    """Centre each plane's lowest band, in which a grey level counts 2 ** `levels`."""
+    _, height, width = planes.shape
+    lowest = planes[:, : height >> levels, : width >> levels]
+    means = np.rint(lowest.mean(axis=(1, 2), dtype=float) / 2**levels).astype(np.int64)
+    lowest -= (means << levels)[:, None, None]
+    return means
 
 
 def _tops(planes: Floats32, levels: int) -> NDArray[np.uint8]:
+    """See `StreamInfo.tops`."""
     largest = []
     for _ in range(levels):
         rows, columns = planes.shape[1] // 2, planes.shape[2] // 2
-        bands = planes[:, rows:], planes[:, :rows, columns:]
-        largest.append(np.maximum(*(np.abs(band).max(axis=(1, 2)) for band in bands)))
+        lower_bands = np.abs(planes[:, rows:]).max(axis=(1, 2))
+        upper_right_band = np.abs(planes[:, :rows, columns:]).max(axis=(1, 2))
+        largest.append(np.maximum(lower_bands, upper_right_band))
         planes = planes[:, :rows, :columns]
     largest.append(np.abs(planes).max(axis=(1, 2)))
-    exponents = np.frexp(np.floor(_STEPS * np.array(largest)))[1]
-    return np.ascontiguousarray(exponents.T, np.uint8)
+    _, bit_lengths = np.frexp(np.floor(_STEPS * np.array(largest)))
+    return np.ascontiguousarray(bit_lengths.T, np.uint8)
+
+
+def _last_bit_plane(planes: Floats32, budget: int) -> int:
+    """One that is low enough to use up the budget, judged on a sample of the coefficients."""
+    stride = planes.size // (2 * _SAMPLE) * 2 + 1  # odd, so as not to keep to the same columns
+    sample = np.sort(np.abs(planes.ravel()[::stride]))
+    significant_share = min(_SURPLUS * budget / _BITS_PER_SIGNIFICANT / planes.size, 1)
+    smallest = sample[int((1 - significant_share) * (len(sample) - 1))]
+    return max(int(_STEPS * smallest).bit_length() - 1, 0)
+
+
+def _encode(
+    planes: Floats32, info: StreamInfo, budget: int
+) -> tuple[Bits, Floats32, Bits, Integers, Floats]:
+    """For each bit: its value, its gain, and if a stream can end there. Each stream's end and energy."""
+    last_plane = _last_bit_plane(planes, budget)
+    count = info.streams
+    budget = min(budget, _MOST_BITS_PER_COEFFICIENT * planes.size)
+    least_each = 5 * budget // (4 * count)  # a quarter more than an equal share
+    capacity = 4 * budget + 64 * count  # a first guess at the room that all this takes
+    where = info.pyramid.geometry, np.arange(count), info.trees, info.tops
+    while True:
+        coded = native.ezw_encode(planes, *where, last_plane, least_each, budget, capacity)
+        if coded is not None:
+            return coded
+        capacity *= 2

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jscc import allocation, channels
-from jscc._checks import Integers, Signal, as_array, as_floats, real
+from jscc._checks import Floats, Integers, Signal, as_array, as_floats, real
 from jscc.air import framing
 from jscc.channels.base import Channel
-from jscc.codecs.ezw import Layout, Streams
+from jscc.codecs.ezw import StreamInfo, Streams
 from jscc.errors import BudgetError, InputError, NoPictureError
 from jscc.images.arrays import as_image
 from jscc.images.quality import psnr_of
@@ -22,18 +22,36 @@ from jscc.schemes.base import Arrival
 from jscc.transfer.receiver import reception
 from jscc.transfer.results import Reception
 
+_DEFAULT_BLOCK = 32
+_FREE = -1  # in an assignment: a block whose channel is left to the optimiser
+_PADDING_BITS = 7  # the most that rounding a signal up to whole bytes adds
+# Against bursts, a header is spread out, and its signal must be that long even if it gets no block.
+# So the headers together may spread over only one part in so many of the budget.
+_BUDGET_PER_SPREAD_BIT = 4
+
 
 @dataclass(frozen=True, eq=False)
 class SplitTransmission:
-    """One signal for each channel. Each is a whole transmission of some of the blocks."""
+    """What `send_split` makes of a picture: one signal for each channel.
+
+    Parameters
+    ----------
+    signals : tuple of ndarray
+        The bits to send over each channel, in the order of the channels. Each is a whole
+        transmission of some of the blocks, so it can be received without the others.
+    assignment : ndarray
+        The index of each block's channel, in rows and columns as the blocks lie in the picture.
+    cost : float
+        Of all that is sent: the sum of each signal's length times its channel's cost.
+    first_error_psnr : float
+        The PSNR in decibels to be expected if the decoding of each block stopped exactly at its
+        first error. A real decoder does somewhat worse.
+    """
 
     signals: tuple[Signal, ...]
     assignment: Integers
-    """The channel of each block, laid out as in the picture."""
     cost: float
-    """Of all that is sent."""
     first_error_psnr: float
-    """To be expected if decoding of each block stopped exactly at its first error."""
 
 
 def send_split(
@@ -47,61 +65,186 @@ def send_split(
     assignment: ArrayLike | None = None,
     block: int = 32,
 ) -> SplitTransmission:
-    """Minimise mean squared error + `cost_weight` * cost, within one budget for all channels.
+    """Share a picture's blocks among several channels that differ in noise and in cost.
 
-    `costs` are per bit, one for each of `links`. `assignment` gives each block's channel; blocks
-    marked -1, and by default all, are left to the optimiser.
+    The blocks are those of `BlockEZW`. Each gets a channel and a length, within one budget for all.
+
+    Parameters
+    ----------
+    image : array_like
+        A grey or RGB picture.
+    links : sequence of Channel or str
+        The channels, or their text forms.
+    bpp : float, optional
+        The budget for all signals together, in bits a pixel.
+    bytes : int or str, optional
+        The same in bytes, such as ``20000`` or ``"20k"``. Give either this or `bpp`.
+    costs : array_like, optional
+        What a bit costs on each channel, in any unit. By default nothing.
+    cost_weight : float, default 0
+        How much mean squared error one unit of cost is worth. With 0, costs are ignored.
+    assignment : array_like of int, optional
+        The index of each block's channel, in rows and columns as the blocks lie in the picture.
+        Blocks marked -1, and by default all, are left to the optimiser.
+    block : int, default 32
+        The side of a block in pixels: 8, 16, 32 or 64.
+
+    Returns
+    -------
+    SplitTransmission
+        Pass its signals through their channels, and then to `receive_split`.
+
+    Raises
+    ------
+    BudgetError
+        If the budget cannot hold each channel's header and the end of each block.
+    InputError
+        If `costs` does not match the channels or `assignment` the blocks, or another argument is
+        not valid.
+
+    Notes
+    -----
+    This is Section 2.3 of the block EZW paper. Its equation (3) minimises Σ D_i(b_i) + k_i C_i(b_i)
+    over the blocks' lengths b_i within the budget, where D_i is a block's expected distortion and
+    C_i its cost. We have one weight k for all blocks and a cost in proportion to the bits, and we
+    choose each block's channel in the same minimisation.
+
+    Examples
+    --------
+    A clean channel that costs, and a noisy one that is free:
+
+    >>> import jscc, skimage.data
+    >>> image = skimage.data.camera()[::4, ::4]
+    >>> sent = send_split(image, ["bsc:1e-5", "bsc:0.005"], bpp=1, costs=[1, 0], cost_weight=0.02)
+    >>> sent.assignment
+    array([[0, 0, 0, 0],
+           [0, 0, 0, 0],
+           [0, 0, 0, 1],
+           [0, 0, 0, 1]])
+    >>> round(jscc.psnr(image, receive_split(sent.signals).image))
+    25
     """
-    picture, noises = as_image(image), [channels.parse(link) for link in links]
-    prices = as_floats(np.zeros(len(noises)) if costs is None else costs, "costs", 1, low=0)
-    if len(prices) != len(noises):
-        raise InputError(f"there are {len(noises)} channels but {len(prices)} costs")
-    levels = int(ezw.BlockEZW(block=block).block or 32).bit_length() - 1
+    picture = as_image(image)
+    channel_list = [channels.parse(channel) for channel in links]
+    if not channel_list:
+        raise InputError("send_split needs at least one channel")
+    prices = _checked_costs(costs, len(channel_list))
+    weight = real(cost_weight, "cost_weight", 0)
+    levels = ezw.levels_for(ezw.BlockEZW(block=block).block or _DEFAULT_BLOCK)
     budget = Budget(bpp, bytes).bits(picture.shape)
     streams = Streams(picture, levels, budget, blocked=True)
-    layout, count = streams.layout, streams.layout.streams
-    wanted = np.full(count, -1) if assignment is None else assignment
-    fixed = as_array(wanted, "assignment", "iu").ravel()
-    if len(fixed) != count or fixed.min() < -1 or fixed.max() >= len(noises):
-        raise InputError(f"assignment needs the shape {layout.grid}, with a channel's index or -1")
+    info = streams.info
+    fixed = _checked_assignment(assignment, info, len(channel_list))
 
-    reach = budget // (4 * len(noises))  # how far each header may be spread
-    routes = [Link(noise, reach, math.prod(picture.shape[:2])) for noise in noises]
-    side_bits = Layout.description_bits(picture.shape, levels) + count + ezw.TRAILER_BITS
-    room = budget - sum(route.shortest(side_bits) + 7 for route in routes)
-    if room < ezw.END * count:
-        smallest = math.ceil((budget - room + ezw.END * count) / 8)
+    reach = budget // (_BUDGET_PER_SPREAD_BIT * len(channel_list))
+    pixels = math.prod(picture.shape[:2])
+    link_list = [Link(channel, reach, pixels) for channel in channel_list]
+    room = _room(budget, link_list, info)
+    channel_of, lengths, error = _allocate(streams, channel_list, weight * prices, fixed, room)
+
+    number = ezw.BlockEZW.number
+    signals = []
+    for index, link in enumerate(link_list):
+        members = channel_of == index
+        which = np.flatnonzero(members)
+        body = streams.pack(which, lengths[which])
+        side = ezw.describe(info, True, members.view(np.uint8), len(body))
+        signals.append(framing.assemble(number, picture.shape, side, body, link, interleave=False))
+    cost = float(prices @ [len(signal) for signal in signals])
+    return SplitTransmission(tuple(signals), channel_of.reshape(info.grid), cost, psnr_of(error))
+
+
+def _checked_costs(costs: ArrayLike | None, channel_count: int) -> Floats:
+    if costs is None:
+        return np.zeros(channel_count)
+    prices = as_floats(costs, "costs", 1, low=0)
+    if len(prices) != channel_count:
+        raise InputError(f"there are {channel_count} channels but {len(prices)} costs")
+    return prices
+
+
+def _checked_assignment(given: ArrayLike | None, info: StreamInfo, channel_count: int) -> Integers:
+    if given is None:
+        return np.full(info.streams, _FREE)
+    fixed = as_array(given, "assignment", "iu").ravel()
+    if len(fixed) != info.streams or fixed.min() < _FREE or fixed.max() >= channel_count:
+        raise InputError(f"assignment needs the shape {info.grid}, with a channel's index or -1")
+    return fixed
+
+
+def _room(budget: int, link_list: list[Link], info: StreamInfo) -> int:
+    """The bits left for the blocks. Each signal says, in a bit for each block, which it holds."""
+    side_bits = ezw.side_bits(info.pyramid.shape, info.pyramid.levels) + info.streams
+    overhead = sum(link.shortest(side_bits) + _PADDING_BITS for link in link_list)
+    least = overhead + ezw.END_BITS * info.streams
+    if budget < least:
+        smallest = math.ceil(least / 8)
         raise BudgetError(
             f"the budget is too small: the smallest that works is {smallest} bytes", smallest
         )
+    return budget - overhead
 
+
+def _allocate(
+    streams: Streams, channel_list: list[Channel], penalties: Floats, fixed: Integers, room: int
+) -> tuple[Integers, Integers, float]:
+    """Equation (3): each block's channel and length, and the mean squared error to expect.
+
+    A block's options are all its cuts on the first channel, then all on the second, and so on.
+    `penalties` is what a bit on each channel adds to the objective.
+    """
+    count = streams.info.streams
     cuts = ezw.candidate_cuts(streams, room)
-    survivals = (ezw.survival(noise, streams, count) for noise in noises)
-    errors = np.hstack([streams.errors(cuts, survival) for survival in survivals])
-    lengths, route_of = np.tile(cuts, len(noises)), np.arange(len(noises)).repeat(cuts.shape[1])
-    spent = lengths + ezw.END
-    objective = errors + real(cost_weight, "cost_weight", 0) * prices[route_of] * spent
-    objective[(fixed[:, None] >= 0) & (fixed[:, None] != route_of)] = 2 * objective.max() + 1
-    options = np.array(allocation.lagrangian_allocation(objective, spent, room).strategy)
-
-    signals, number = [], ezw.BlockEZW.number
-    for index, route in enumerate(routes):
-        members = route_of[options] == index
-        which = np.flatnonzero(members)
-        body = streams.pack(which, lengths[which, options[which]])
-        side = ezw.describe(layout, True, members.view(np.uint8), len(body))
-        signals.append(framing.assemble(number, picture.shape, side, body, route, interleave=False))
-    return SplitTransmission(
-        tuple(signals),
-        route_of[options].reshape(layout.grid),
-        float(prices @ [len(signal) for signal in signals]),
-        psnr_of(errors[np.arange(count), options].sum()),
+    errors = np.hstack(
+        [ezw.expected_errors(streams, cuts, channel, slots=count) for channel in channel_list]
     )
+    lengths = np.tile(cuts, len(channel_list))
+    channel_of_option = np.arange(len(channel_list)).repeat(cuts.shape[1])
+    bits = lengths + ezw.END_BITS
+
+    objective = errors + penalties[channel_of_option] * bits
+    is_fixed = fixed[:, None] != _FREE
+    forbidden = is_fixed & (fixed[:, None] != channel_of_option)
+    objective[forbidden] = 2 * objective.max() + 1  # worse than any option that is allowed
+    options = np.array(allocation.lagrangian_allocation(objective, bits, room).strategy)
+    chosen = np.arange(count), options
+    return channel_of_option[options], lengths[chosen], float(errors[chosen].sum())
 
 
 def receive_split(signals: Sequence[ArrayLike | bytes]) -> Reception:
-    """The picture from the signals of `send_split`, in any order. Missing blocks are concealed."""
-    frames, failure = [], NoPictureError("no signal was given")
+    """Put a picture together from the signals of `send_split`.
+
+    Parameters
+    ----------
+    signals : sequence of array_like or bytes
+        What came out of the channels, in any order. A signal may be left out or be unreadable:
+        its blocks are then concealed.
+
+    Returns
+    -------
+    Reception
+        The picture and a report, whose ``details["damaged_blocks"]`` counts the blocks that are
+        missing or showed an error.
+
+    Raises
+    ------
+    NoPictureError
+        If none of the signals can be read.
+    InputError
+        If the signals are not all parts of one picture.
+
+    Examples
+    --------
+    Half of the blocks go over each channel, and the second signal is lost:
+
+    >>> import skimage.data
+    >>> image = skimage.data.camera()[::8, ::8]
+    >>> sent = send_split(image, ["bsc:0", "bsc:0"], bpp=2, assignment=[[0, 1], [1, 0]])
+    >>> receive_split(sent.signals[:1]).report.losses
+    ('2 of 4 blocks are known to be damaged',)
+    """
+    frames = []
+    failure = NoPictureError("no signal was given")
     for signal in signals:
         try:
             frames.append(framing.disassemble(signal))

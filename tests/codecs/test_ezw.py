@@ -3,21 +3,22 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from jscc.allocation import expected_curve, survival
 from jscc.codecs import erec_pack, erec_unpack
 from jscc.codecs.ezw import Decoder, Streams
 from jscc.images.quality import mse
 
 
 def decode(streams, bits, **options):
-    decoder = Decoder(streams.layout)
-    decoder.add(np.arange(streams.layout.streams), 1 - 2 * bits.astype(np.float32), len(bits))
+    decoder = Decoder(streams.info)
+    decoder.add(np.arange(streams.info.streams), 1 - 2 * bits.astype(np.float32), len(bits))
     return decoder.picture(**options), decoder.damaged
 
 
 def pack(streams, length):
     cuts = streams.cuts(np.array([length]))
-    return streams.pack(np.arange(len(cuts)), cuts[:, 0]), streams.errors(cuts).sum()
+    return streams.pack(np.arange(len(cuts)), cuts[:, 0]), streams.errors(
+        cuts, streams.curve()
+    ).sum()
 
 
 @given(st.lists(st.lists(st.integers(0, 1), max_size=40), max_size=12), st.integers(0, 20))
@@ -50,14 +51,6 @@ def test_the_curve_is_what_decoding_gives(grey, length):
     streams = Streams(grey, 4, 30_000, blocked=True)
     bits, predicted = pack(streams, length)
     assert mse(grey, decode(streams, bits)[0]) == pytest.approx(predicted, rel=0.12)
-
-
-def test_expected_errors_follow_equation_4(grey):
-    streams, alive = Streams(grey, 5, 8000, blocked=True), survival(200, 0.01)
-    lengths = np.tile(np.arange(201), (16, 1))
-    alive = np.pad(alive, (0, streams.lengths.max()))
-    expected = [expected_curve(curve, alive) for curve in streams.errors(lengths)]
-    np.testing.assert_allclose(streams.errors(lengths, alive), expected, rtol=1e-6)
 
 
 def test_most_errors_show_and_concealment_helps(grey, rng):

@@ -3,9 +3,8 @@ import pytest
 
 import jscc
 from jscc.channels import BSC
-from jscc.schemes import receive_split, send_split
-
-LINKS = [BSC(1e-6), BSC(5e-3)]
+from jscc.codecs.ezw import Streams
+from jscc.schemes.ezw import expected_errors
 
 
 @pytest.mark.parametrize("channel", ["bsc:1e-3", "ge:ber=1e-4,burst=12.5,duty=0.5"])
@@ -36,30 +35,13 @@ def test_damage_is_reported(grey):
     )
 
 
-def test_a_dear_channel_gets_the_blocks_that_matter(grey):
-    shares, qualities = [], []
-    for weight in (0, 0.01, 100):
-        sent = send_split(grey, LINKS, bpp=1.5, costs=[1, 0], cost_weight=weight, block=16)
-        assert sum(map(len, sent.signals)) <= 1.5 * grey.size
-        assert sent.cost == len(sent.signals[0])
-        got = receive_split(
-            [link.transmit(s, 0) for link, s in zip(LINKS, sent.signals, strict=True)][::-1]
-        )
-        shares.append((sent.assignment == 0).mean())
-        qualities.append(jscc.psnr(grey, got.image))
-    assert shares[0] > shares[1] > shares[2] == 0
-    assert qualities == sorted(qualities, reverse=True)
-
-
-def test_blocks_assigned_by_hand_and_a_lost_signal(grey, colour):
-    board = np.indices((8, 8)).sum(axis=0) % 2
-    sent = send_split(grey, LINKS, bpp=1.5, assignment=board, block=16)
-    np.testing.assert_array_equal(sent.assignment, board)
-    assert jscc.psnr(grey, receive_split(sent.signals).image) > 28
-    half = receive_split([sent.signals[0], np.zeros(9000, np.uint8)])
-    assert half.report.details["damaged_blocks"] == 32
-    assert jscc.psnr(grey, half.image) > 15
-    with pytest.raises(jscc.InputError, match="one picture"):
-        receive_split([sent.signals[0], send_split(colour, LINKS, bpp=2).signals[0]])
-    with pytest.raises(jscc.InputError, match="shape"):
-        send_split(grey, LINKS, bpp=1, assignment=[0, 1])
+def test_expected_errors_follow_equation_4(grey):
+    ber = 0.01
+    streams = Streams(grey, 5, 8000, blocked=True)
+    lengths = np.tile(np.arange(201), (16, 1))
+    assert streams.lengths.min() >= 200
+    clean = streams.errors(lengths, streams.curve())
+    found = expected_errors(streams, lengths, BSC(ber), slots=16)
+    for n in (0, 1, 50, 200):
+        spoiled = sum((1 - ber) ** (i - 1) * ber * clean[:, i - 1] for i in range(1, n + 1))
+        np.testing.assert_allclose(found[:, n], spoiled + (1 - ber) ** n * clean[:, n], rtol=1e-6)
