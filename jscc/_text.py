@@ -1,86 +1,189 @@
 """Text forms, ``name[:value][,key=value...]``, of channels and schemes; and of numbers."""
 
+import copy
 import dataclasses
 import functools
+import hashlib
 import math
+import pickle
 import re
 import typing
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any, ClassVar, Literal, Self, TypeVar
 
+import numpy as np
+
 from jscc._checks import real, whole
 from jscc.errors import InputError, unknown_name
 
 _TRUTHS = {"on": True, "yes": True, "true": True, "off": False, "no": False, "false": False}
 _SIZE_UNITS = {"": 1, "k": 10**3, "m": 10**6, "ki": 2**10, "mi": 2**20}
+_DIGEST_DIGITS = 8  # short enough for a legend; two values share them once in four billion
 
 
 class TextForm:
     """Base of frozen dataclasses whose fields are the options of a text form.
 
     A field is a float, an int, a bool, a str or a `Literal` of words, and may allow None.
+
+    A subclass with no `name` of its own is labelled by its module and class, as in
+    ``main.SlowFading:snr=10``, so that its results are never taken for its parent's.
+
+    Attributes
+    ----------
+    name : str
+        The word that the text form starts with.
+    bare_value : bool
+        Whether the first option is printed without its key. It is always read without one.
     """
 
     name: ClassVar[str]
     bare_value: ClassVar[bool] = False
-    """Whether the first option is printed without its key. It is always read without one."""
 
     def __post_init__(self) -> None:
+        label = self._label()
         for key, kind in self._options().items():
-            object.__setattr__(self, key, _checked(getattr(self, key), kind, f"{self.name}: {key}"))
+            value = _checked(getattr(self, key), kind, f"{label}: {key}")
+            object.__setattr__(self, key, value)
 
     def __str__(self) -> str:
         return self.text()
 
     def text(self, **replaced: str) -> str:
-        """The text form, without the options that have their defaults."""
-        options = [
-            ("" if self.bare_value and i == 0 else f"{field.name}=") + show(value)
-            for i, field in enumerate(_fields(type(self)))
-            if (value := replaced.get(field.name, getattr(self, field.name))) != field.default
-        ]
-        return self.name + (":" if options else "") + ",".join(options)
+        """The text form, without the options that have their defaults.
+
+        Parameters
+        ----------
+        **replaced : str
+            Text to print in place of an option's value, by the option's name.
+
+        Returns
+        -------
+        str
+            Such as ``awgn:snr=3``.
+        """
+        defaults = {field.name: field.default for field in option_fields(type(self))}
+        # A label that cannot be parsed keeps every key, since a plot has nothing else to go by.
+        first_is_bare = self.bare_value and self._has_own_name()
+        options = []
+        for place, (key, value) in enumerate((self._settings() | replaced).items()):
+            is_comparable = key in defaults and not isinstance(value, np.ndarray)
+            if is_comparable and value == defaults[key]:
+                continue
+            is_bare = first_is_bare and place == 0
+            options.append(show(value) if is_bare else f"{key}={show(value)}")
+        if not options:
+            return self._label()
+        return f"{self._label()}:{','.join(options)}"
 
     @classmethod
     def from_options(cls, options: Mapping[str, str]) -> Self:
-        """From the options that `split` found. The key "" stands for the first field."""
-        kinds = cls._options()
+        """Make one from the options of a text form.
+
+        Parameters
+        ----------
+        options : mapping of str to str
+            Each option's value, still as text. The key "" stands for the first option.
+
+        Returns
+        -------
+        Self
+            The object that they describe.
+
+        Raises
+        ------
+        InputError
+            If an option is unknown, missing, given twice or has a value that cannot be used.
+        """
+        kinds, label = cls._options(), cls._label()
         values = {}
         for given, text in options.items():
             key = given or next(iter(kinds), text)
             if key not in kinds:
-                raise InputError(unknown_name(f"option of {cls.name}", key, kinds))
+                raise InputError(unknown_name(f"option of {label}", key, kinds))
             if key in values:
-                raise InputError(f"{cls.name}: {key} is given twice")
-            values[key] = _read(text, kinds[key], f"{cls.name}: {key}")
-        for field in _fields(cls):
-            if field.name not in values and field.default is dataclasses.MISSING:
-                raise InputError(f"{cls.name} needs a value: {cls.name}:{field.name}=...")
+                raise InputError(f"{label}: {key} is given twice")
+            values[key] = _read(text, kinds[key], f"{label}: {key}")
+        for field in option_fields(cls):
+            if field.name not in values and is_required(field):
+                raise InputError(f"{label} needs a value: {label}:{field.name}=...")
         return cls(**values)
 
     @classmethod
     @functools.cache
     def _options(cls) -> dict[str, Any]:
+        """The type of each option, by name."""
         hints = typing.get_type_hints(cls)
-        return {field.name: hints[field.name] for field in _fields(cls)}
+        return {field.name: hints[field.name] for field in option_fields(cls)}
+
+    @classmethod
+    def _is_free_text(cls, key: str) -> bool:
+        """Whether this option is any text, such as a path. The key "" stands for the first."""
+        kinds = cls._options()
+        kind = kinds.get(key or next(iter(kinds), ""))
+        return without_none(kind) is str
+
+    @classmethod
+    @functools.cache
+    def _has_own_name(cls) -> bool:
+        inherited = [vars(parent).get("name") for parent in cls.__mro__[1:]]
+        name = vars(cls).get("name")
+        return isinstance(name, str) and name not in inherited
+
+    @classmethod
+    def _label(cls) -> str:
+        """What the text form starts with."""
+        if cls._has_own_name():
+            return cls.name
+        module = cls.__module__.strip("_")  # a plot's legend hides labels that start with _
+        return f"{module}.{cls.__qualname__}"
+
+    def _settings(self, *, private: bool = False) -> dict[str, Any]:
+        """The options' values, and the attributes that a hand-written constructor has set."""
+        kind = type(self)
+        settings = {field.name: getattr(self, field.name) for field in option_fields(kind)}
+        if _is_itself_a_dataclass(kind) and not private:
+            return settings
+        for key, value in vars(self).items():
+            is_cached = isinstance(getattr(kind, key, None), functools.cached_property)
+            if not is_cached and (private or not key.startswith("_")):
+                settings[key] = value
+        return settings
+
+    def _identity(self) -> tuple[type, dict[str, str]]:
+        """Equal for two objects only if they are of one class and hold the same values."""
+        settings = self._settings(private=True)
+        return type(self), {key: show(value) for key, value in settings.items()}
+
+    def _changed(self, **values: Any) -> Self:
+        """A copy with other values for some options, whatever arguments its constructor takes."""
+        original: Any = self
+        if _is_itself_a_dataclass(type(self)):
+            return dataclasses.replace(original, **values)
+        changed = copy.copy(self)
+        vars(changed).clear()  # of cached properties, which would be out of date
+        vars(changed).update(self._settings(private=True) | values)
+        changed.__post_init__()
+        return changed
 
 
-Form = TypeVar("Form", bound=TextForm)
+Described = TypeVar("Described", bound=TextForm)
 
 
 def split(
-    text: str, kind: str, known: Mapping[str, type[Form]]
-) -> tuple[type[Form], dict[str, str]]:
+    text: str, kind: str, known: Mapping[str, type[Described]]
+) -> tuple[type[Described], dict[str, str]]:
     """The class that a text form names, and its options, still as text."""
     if not isinstance(text, str):
         raise InputError(f"expected a {kind} or its text form, not {text!r}")
-    name, rest = re.split("[:,]|$", text.strip(), maxsplit=1)
-    name = name.strip().lower().replace("_", "-")
+    written_name, rest = re.split("[:,]|$", text.strip(), maxsplit=1)
+    name = plain_name(written_name)
     if name not in known:
         raise InputError(unknown_name(kind, name, known))
     options: dict[str, str] = {}
-    for item in rest.split(",") if rest.strip() else ():
+    items = rest.split(",") if rest.strip() else []
+    for item in items:
         key, value = item.split("=", 1) if "=" in item else ("", item)
         key = key.strip().lower().replace("-", "_")
         if not value.strip() or (options and not key):
@@ -90,6 +193,11 @@ def split(
             raise InputError(f"{name}: {key} is given twice")
         options[key] = value.strip()
     return known[name], options
+
+
+def plain_name(written: str) -> str:
+    """A name as it is registered: in lower case, with hyphens for underscores."""
+    return written.strip().lower().replace("_", "-")
 
 
 def parse_number(text: str, what: str) -> float:
@@ -114,24 +222,51 @@ def parse_size(text: str, what: str) -> int:
 
 
 def show(value: object) -> str:
-    """An option's value, as text that reads back to it."""
+    """An option's value, as text that reads back to it. An array or the like becomes a digest."""
     if isinstance(value, bool):
         return "on" if value else "off"
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    if isinstance(value, str):
+        return value
+    text = str(value)
+    # Such text leaves values out, or holds an address that differs from run to run.
+    is_poor_label = isinstance(value, np.ndarray) or re.search(r"\n|\.\.\.| at 0x", text)
+    if not is_poor_label:
+        return text
+    try:
+        digest = hashlib.sha256(pickle.dumps(value, protocol=4)).hexdigest()
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return " ".join(text.split())
+    return f"<{type(value).__name__} {digest[:_DIGEST_DIGITS]}>"
 
 
-def _fields(cls: Any) -> list[dataclasses.Field[Any]]:
+def option_fields(cls: Any) -> list[dataclasses.Field[Any]]:
+    """The fields that a class's constructor takes. A class that is no dataclass has none."""
+    if not dataclasses.is_dataclass(cls):
+        return []
     return [field for field in dataclasses.fields(cls) if field.init]
 
 
-def _without_none(kind: Any) -> Any:
+def _is_itself_a_dataclass(cls: type) -> bool:
+    """Unlike `dataclasses.is_dataclass`, this is not true of a plain subclass of one."""
+    return "__dataclass_fields__" in vars(cls)
+
+
+def is_required(field: dataclasses.Field[Any]) -> bool:
+    """Whether an option has no default."""
+    return field.default is dataclasses.MISSING and field.default_factory is dataclasses.MISSING
+
+
+def without_none(kind: Any) -> Any:
     """The first type of a union that allows None."""
     choices = typing.get_args(kind)
     return choices[0] if type(None) in choices else kind
 
 
 def _read(text: str, kind: Any, what: str) -> object:
-    kind = _without_none(kind)
+    """An option's value from its text. `_checked` refuses what does not suit its type."""
+    kind = without_none(kind)
     if kind is bool:
         return _TRUTHS.get(text.lower(), text)
     if kind in (int, float):
@@ -141,9 +276,10 @@ def _read(text: str, kind: Any, what: str) -> object:
 
 
 def _checked(value: object, kind: Any, what: str) -> object:
+    """The value as its option's type, or else an error that names the option as `what`."""
     if value is None and type(None) in typing.get_args(kind):
         return None
-    kind = _without_none(kind)
+    kind = without_none(kind)
     if typing.get_origin(kind) is Literal:
         word = str(value).lower()
         if word not in typing.get_args(kind):

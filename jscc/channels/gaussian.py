@@ -4,7 +4,7 @@ import functools
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any, Literal, Self
 
@@ -24,13 +24,19 @@ from jscc._checks import (
     real,
 )
 from jscc._core import native
+from jscc._logodds import logit
 from jscc.channels.base import Channel, Reference
 from jscc.channels.modulation import DEPTHS, QAM, pam_error_rate, pam_information
 
-LOWEST_SNR, HIGHEST_SNR = -60.0, 200.0
+LOWEST_SNR, HIGHEST_SNR = -60.0, 200.0  # in dB: all noise, and less than a float32 can show
 # Where some bits are much more reliable than others, long codes need a little more mutual information
 # than on the Gaussian channel: about this much in its log-odds.
 _UNEVEN = 0.045
+_TINY_RATIO = 1e-30  # far below LOWEST_SNR: it only keeps a logarithm finite
+_CAPACITY_MARGIN = 1e-12  # keeps the log-odds of a capacity of 0 or 1 finite
+# Means over Rayleigh fades are sums over this grid of |h|². A fade is deeper once in 10^8 symbols,
+# and stronger once in 10^13.
+_DEEPEST_FADE, _STRONGEST_FADE, _FADE_POINTS = 1e-8, 30, 60
 
 
 def bpsk(bits: Bits) -> Signal:
@@ -44,11 +50,10 @@ class SoftChannel(Channel):
 
     snr: float
     modulation: Literal["bpsk", "qpsk", "16qam", "64qam", "256qam"] | None = None
-    """If not named, BPSK for a budget of bits, and the best for the SNR for a budget of symbols."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        real(self.snr, f"{self.name}: snr", LOWEST_SNR, HIGHEST_SNR)
+        real(self.snr, f"{self._label()}: snr", LOWEST_SNR, HIGHEST_SNR)
 
     @property
     def soft(self) -> bool:
@@ -61,7 +66,7 @@ class SoftChannel(Channel):
 
     @property
     def noise(self) -> float:
-        """The standard deviation in each real dimension."""
+        """The standard deviation in each real dimension: sqrt(N0 / 2), with Es = 1."""
         return math.sqrt(0.5 / self.ratio)
 
     @property
@@ -80,20 +85,49 @@ class SoftChannel(Channel):
 
     @property
     def symbol_capacity(self) -> float:
-        """Shannon's, in bits for each complex symbol, with any modulation."""
+        """Shannon's, the mean of log2(1 + |h|² Es/N0), in bits for each complex symbol."""
         powers, weights = self._fades()
         return float((weights * np.log2(1 + self.ratio * powers)).sum())
 
     def with_modulation(self, name: Any) -> Self:
-        return replace(self, modulation=name)
+        """The same channel with another modulation.
+
+        Parameters
+        ----------
+        name : str or None
+            One of the values of `modulation`.
+
+        Returns
+        -------
+        Self
+            A changed copy.
+
+        Raises
+        ------
+        InputError
+            If the modulation is unknown.
+        """
+        return self._changed(modulation=name)
 
     def on_both_axes(self, depth: int) -> Self:
-        """The complex channel of which this is one axis, with so many bits on each."""
-        doubled = replace(self, snr=self.snr + 10 * math.log10(2))
+        """The complex channel of which this real one is one axis.
+
+        Parameters
+        ----------
+        depth : int
+            The bits on each axis: from 1 for QPSK to 4 for 256-QAM.
+
+        Returns
+        -------
+        Self
+            With that modulation, and twice the energy in a symbol: 3 dB more.
+        """
+        doubled = self._changed(snr=self.snr + 10 * math.log10(2))
         return doubled.with_modulation(list(DEPTHS)[depth - 1])
 
     @property
     def _depth(self) -> int:
+        """The bits on each axis of a complex symbol, or 0 for BPSK."""
         return DEPTHS.get(self.modulation or "", 0)
 
     @abstractmethod
@@ -101,7 +135,23 @@ class SoftChannel(Channel):
         """Values of |h|² and their probabilities."""
 
     def error_rates(self, energies: ArrayLike) -> Floats:
-        """Of BPSK symbols sent with these energies."""
+        """The error rates of BPSK symbols that are sent with unequal energies.
+
+        Parameters
+        ----------
+        energies : array_like
+            A row of energies, where 1 is that of an ordinary symbol.
+
+        Returns
+        -------
+        numpy.ndarray
+            The probability that each symbol arrives with the wrong sign.
+
+        Raises
+        ------
+        InputError
+            If an energy is negative or not a number.
+        """
         return self._error_rates(self.ratio * as_floats(energies, "energies", 1, low=0))
 
     @abstractmethod
@@ -121,28 +171,70 @@ class SoftChannel(Channel):
 class AWGN(SoftChannel, Reference):
     """Additive white Gaussian noise.
 
+    What arrives is y = x + n, where n has the variance N0 / 2 in each real dimension. Hard
+    decisions on BPSK err at the rate Q(sqrt(2 Es/N0)).
+
+    Parameters
+    ----------
+    snr : float
+        Es/N0 in dB, for symbols of unit mean energy: from -60 to 200.
+    modulation : {"bpsk", "qpsk", "16qam", "64qam", "256qam"}, optional
+        How bits become symbols. If not named, it is BPSK for a budget of bits, and the best for
+        the SNR for a budget of symbols.
+
+    Raises
+    ------
+    InputError
+        If the SNR is out of range or the modulation is unknown.
+
+    Examples
+    --------
     >>> round(AWGN(5.21).error_rate, 4)
     0.005
+    >>> AWGN(60).transmit([0, 1, 1], rng=0).round(1)
+    array([ 1., -1., -1.], dtype=float32)
     """
 
     name = "awgn"
 
     def transmit(self, signal: ArrayLike, rng: Seed = None) -> Signal:
+        """Add Gaussian noise to a signal.
+
+        Parameters
+        ----------
+        signal : array_like
+            Bits, which are modulated first, or real or complex symbols. It is left as it is.
+        rng : int, numpy.random.Generator or None
+            The source of the noise. A seed makes it repeatable; None draws fresh noise.
+
+        Returns
+        -------
+        numpy.ndarray of float32 or complex64
+            The noisy symbols.
+
+        Raises
+        ------
+        InputError
+            If the signal is neither bits nor symbols, or its bits do not fill whole symbols.
+        """
         return _add_noise(self._symbols(signal), self.noise, rng)
 
     def _error_rates(self, ratios: Floats) -> Floats:
-        return np.fromiter(map(math.erfc, np.sqrt(ratios).tolist()), float) / 2
+        """Q(sqrt(2 Es/N0)) = erfc(sqrt(Es/N0)) / 2. Python's erfc spares importing SciPy."""
+        return np.array([math.erfc(root) for root in np.sqrt(ratios).tolist()], float) / 2
 
     def memoryless(self) -> "AWGN":
         if not self._depth:
-            return self
-        return AWGN.from_capacity(self.capacity, less=_UNEVEN if self._depth > 1 else 0)
+            return self if type(self) is AWGN else AWGN(self.snr, self.modulation)
+        bits_are_uneven = self._depth > 1  # both bits of QPSK are equally reliable
+        return AWGN.from_capacity(self.capacity, less=_UNEVEN if bits_are_uneven else 0)
 
     def _fades(self) -> tuple[Floats, Floats]:
         return np.ones(1), np.ones(1)
 
     @property
     def bhattacharyya(self) -> float:
+        """Z = exp(-Es/N0). Words d bits apart are confused with probability below Z^d."""
         return math.exp(-self.ratio)
 
     @classmethod
@@ -151,43 +243,103 @@ class AWGN(SoftChannel, Reference):
 
     @classmethod
     def from_error_rate(cls, ber: float) -> Self:
-        return cls._from_ratio(NormalDist().inv_cdf(ber) ** 2 / 2 if ber else math.inf)
+        if not ber:
+            return cls._from_ratio(math.inf)
+        deviations = NormalDist().inv_cdf(ber)  # ber = Q(sqrt(2 Es/N0))
+        return cls._from_ratio(deviations**2 / 2)
 
     @classmethod
     def from_capacity(cls, capacity: float, *, less: float = 0) -> Self:
-        """With this capacity, or with one whose log-odds are `less` lower."""
-        information, decibels = _CAPACITIES
-        return cls(float(np.interp(_stretched(capacity) - less, information, decibels)))
+        """The channel on which BPSK has a given capacity.
+
+        Parameters
+        ----------
+        capacity : float
+            In bits for each symbol, between 0 and 1.
+        less : float
+            A margin, which is taken off the capacity's log-odds.
+
+        Returns
+        -------
+        Self
+            With an SNR between -40 and 13 dB.
+        """
+        wanted = _capacity_log_odds(capacity) - less
+        return cls(float(np.interp(wanted, _TABLED_LOG_ODDS, _TABLED_SNRS)))
 
     @classmethod
     def _from_ratio(cls, ratio: float) -> Self:
-        return cls(min(max(10 * math.log10(max(ratio, 1e-30)), LOWEST_SNR), HIGHEST_SNR))
+        snr = 10 * math.log10(max(ratio, _TINY_RATIO))
+        return cls(min(max(snr, LOWEST_SNR), HIGHEST_SNR))
 
 
 @dataclass(frozen=True)
 class Rayleigh(SoftChannel):
-    """Gaussian noise after a complex Gaussian fade h of unit mean power, new for each symbol.
+    """Gaussian noise after a fade that is new for each symbol.
 
-    The receiver knows the fades. For real symbols they reach it inside the signal: what arrives is
-    the matched filter's output, the real part of conj(h) y, which is all that a decoder needs.
-    For complex symbols, a new last axis holds y and then h.
+    What arrives is y = h x + n, where the fade h is complex Gaussian with unit mean power. The
+    receiver knows the fades. Hard decisions on BPSK err at the rate (1 - sqrt(g / (1 + g))) / 2,
+    where g is Es/N0.
+
+    Parameters
+    ----------
+    snr : float
+        Es/N0 in dB, for symbols of unit mean energy: from -60 to 200.
+    modulation : {"bpsk", "qpsk", "16qam", "64qam", "256qam"}, optional
+        How bits become symbols. If not named, it is BPSK for a budget of bits, and the best for
+        the SNR for a budget of symbols.
+
+    Raises
+    ------
+    InputError
+        If the SNR is out of range or the modulation is unknown.
+
+    Examples
+    --------
+    >>> round(Rayleigh(10).error_rate, 4)
+    0.0233
     """
 
     name = "rayleigh"
 
     def transmit(self, signal: ArrayLike, rng: Seed = None) -> Signal:
+        """Fade each symbol and add Gaussian noise. The fades reach the receiver inside the signal.
+
+        Parameters
+        ----------
+        signal : array_like
+            Bits, which are modulated first, or real or complex symbols. It is left as it is.
+        rng : int, numpy.random.Generator or None
+            The source of the noise. A seed makes it repeatable; None draws fresh noise.
+
+        Returns
+        -------
+        numpy.ndarray of float32 or complex64
+            For real symbols, the matched filter's output Re(conj(h) y), which is all that a
+            decoder needs. For complex symbols, a new last axis holds y and then h.
+
+        Raises
+        ------
+        InputError
+            If the signal is neither bits nor symbols, or its bits do not fill whole symbols.
+        """
         symbols, source = self._symbols(signal), generator(rng)
+        # Half of a fade's unit power is in each of its real and imaginary parts.
         fades = _add_noise(np.zeros(symbols.shape, np.complex64), math.sqrt(0.5), source)
         if symbols.dtype.kind == "c":
-            return np.stack([_add_noise(fades * symbols, self.noise, source), fades], axis=-1)
+            received = _add_noise(fades * symbols, self.noise, source)
+            return np.stack([received, fades], axis=-1)
+        # Re(conj(h) (h x + n)) = |h| (|h| x + n'), where n' is real noise like Re(n).
         sizes = np.sqrt(np.square(fades.real) + np.square(fades.imag))
         return sizes * _add_noise(sizes * symbols, self.noise, source)
 
     def _error_rates(self, ratios: Floats) -> Floats:
+        """(1 - sqrt(g / (1 + g))) / 2 for each g = Es/N0."""
         return (1 - np.sqrt(1 - 1 / (1 + ratios))) / 2
 
     def _fades(self) -> tuple[Floats, Floats]:
-        powers = np.geomspace(1e-8, 30, 60)
+        powers = np.geomspace(_DEEPEST_FADE, _STRONGEST_FADE, _FADE_POINTS)
+        # |h|² has the density exp(-x), and a step of this grid is as wide as x is large.
         weights = powers * np.exp(-powers)
         return powers, weights / weights.sum()
 
@@ -195,11 +347,15 @@ class Rayleigh(SoftChannel):
         return AWGN.from_capacity(self.capacity, less=_UNEVEN)
 
 
+# Gauss-Hermite quadrature: a mean over standard Gaussian noise is a weighted sum over these nodes.
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(64)
 
 
 def bpsk_capacity(ratios: Floats) -> Floats:
-    """At each Es/N0. The log-likelihood ratio is Gaussian, with a variance of twice its mean."""
+    """1 - E[log2(1 + exp(-L))] at each Es/N0.
+
+    The log-likelihood ratio L is Gaussian, with the mean 4 Es/N0 and a variance of twice that.
+    """
     means = 4 * ratios[..., None]
     doubt = np.logaddexp(0, -means - np.sqrt(2 * means) * _NODES) / math.log(2)
     return 1 - (doubt * _WEIGHTS).sum(axis=-1) / _WEIGHTS.sum()
@@ -207,17 +363,19 @@ def bpsk_capacity(ratios: Floats) -> Floats:
 
 @functools.lru_cache(maxsize=1024)
 def _per_bit(channel: SoftChannel, figure: Callable[[Floats, int], Floats]) -> float:
+    """The mean over the fades of a figure of PAM, which is given the noise's variance."""
     powers, weights = channel._fades()
     return float((weights * figure(1 / (channel.ratio * powers), channel._depth)).sum())
 
 
-def _stretched(capacity: ArrayLike) -> Floats:
-    clipped = np.clip(capacity, 1e-12, 1 - 1e-12)
-    return np.log(clipped / (1 - clipped))
+def _capacity_log_odds(capacity: ArrayLike) -> Floats:
+    """On this scale, capacity is smooth enough in the SNR to interpolate, even near 0 and 1."""
+    return logit(np.clip(capacity, _CAPACITY_MARGIN, 1 - _CAPACITY_MARGIN))
 
 
-_DECIBELS = np.linspace(-40, 13, 213)
-_CAPACITIES = _stretched(bpsk_capacity(10 ** (_DECIBELS / 10))), _DECIBELS
+# Every quarter of a decibel, from where BPSK carries almost nothing to where it loses almost nothing.
+_TABLED_SNRS = np.linspace(-40, 13, 213)
+_TABLED_LOG_ODDS = _capacity_log_odds(bpsk_capacity(10 ** (_TABLED_SNRS / 10)))
 
 
 def _add_noise(symbols: Signal, deviation: float, rng: Seed) -> Signal:

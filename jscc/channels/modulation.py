@@ -12,14 +12,33 @@ from jscc._checks import Bits, Floats, Floats32, Signal, as_array, as_bits, real
 from jscc.errors import InputError
 
 DEPTHS = {"qpsk": 1, "16qam": 2, "64qam": 3, "256qam": 4}
+# Gauss-Hermite quadrature: a mean over standard Gaussian noise is a weighted sum over these nodes.
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(48)
-_CHUNK = 2**14
+_CHUNK = 2**14  # symbols demapped at a time, which bounds the table of scores to a megabyte
+# The least log-likelihood of a level, below the best one's. Its exponential is still a normal
+# float32, so no sum is zero and every ratio is finite.
+_LEAST_SCORE = np.float32(-60)
+_MOST_DECIBELS = 200  # either way, the noise's variance stays within a float32
 
 
 @dataclass(frozen=True)
 class QAM:
-    """`order` points of unit mean energy. A symbol's first bits are its real part, the sign first.
+    """Gray-mapped square QAM, with points of unit mean energy.
 
+    The first half of a symbol's bits give its real part, the sign first.
+
+    Parameters
+    ----------
+    order : {4, 16, 64, 256}
+        The number of points.
+
+    Raises
+    ------
+    InputError
+        If `order` is none of these.
+
+    Examples
+    --------
     >>> QAM(16).modulate([0, 0, 1, 1]) * 10**0.5
     array([3.-1.j], dtype=complex64)
     """
@@ -32,28 +51,69 @@ class QAM:
 
     @property
     def bits(self) -> int:
+        """The number of bits in a symbol: log2(order)."""
         return int(self.order).bit_length() - 1
 
     def modulate(self, bits: ArrayLike) -> Signal:
+        """Map bits to symbols.
+
+        Parameters
+        ----------
+        bits : array_like
+            0s and 1s, along the last axis.
+
+        Returns
+        -------
+        numpy.ndarray of complex64
+            One symbol for each log2(order) bits.
+
+        Raises
+        ------
+        InputError
+            If the bits do not fill whole symbols.
+        """
         data = as_bits(bits)
         if data.shape[-1] % self.bits:
             raise InputError(
                 f"{self.order}-QAM takes a multiple of {self.bits} bits, not {data.shape[-1]}"
             )
+        # Each axis has half of the symbol's energy.
         parts = pam(data.reshape(-1, self.bits // 2)) * np.float32(math.sqrt(0.5))
         return parts.view(np.complex64).reshape(*data.shape[:-1], data.shape[-1] // self.bits)
 
     def demodulate(
         self, symbols: ArrayLike, snr: float, *, fades: ArrayLike | None = None
     ) -> Floats32:
-        """Exact log-likelihood ratios, at an Es/N0 of `snr` dB, of symbols that met these `fades`."""
+        """Find the exact log-likelihood ratio of each bit.
+
+        It is log(S0 / S1), where Sb sums exp(-|y - h x|² / N0) over the points x whose bit is b.
+
+        Parameters
+        ----------
+        symbols : array_like
+            The received symbols y.
+        snr : float
+            Es/N0 in dB.
+        fades : array_like, optional
+            The complex gain h that each symbol met. By default it is 1.
+
+        Returns
+        -------
+        numpy.ndarray of float32
+            log2(order) values for each symbol. A positive one speaks for 0.
+
+        Raises
+        ------
+        InputError
+            If there is not one fade for each symbol, or the SNR is beyond 200 dB either way.
+        """
         seen = np.atleast_1d(as_array(symbols, "symbols", "ifc"))
         gains = np.ones(seen.shape) if fades is None else as_array(fades, "fades", "ifc")
         if gains.shape != seen.shape:
             raise InputError("give one fade for each symbol")
         matched = np.ascontiguousarray(np.conj(gains) * seen * math.sqrt(2), np.complex64)
         powers = np.square(np.abs(gains)).astype(np.float32).repeat(2)
-        variance = 10 ** (-real(snr, "snr", -200, 200) / 10)
+        variance = 10 ** (-real(snr, "snr", -_MOST_DECIBELS, _MOST_DECIBELS) / 10)
         llr = pam_llr(matched.view(np.float32).ravel(), powers, variance, self.bits // 2)
         return llr.reshape(*seen.shape[:-1], seen.shape[-1] * self.bits)
 
@@ -65,12 +125,14 @@ def pam(words: Bits) -> Floats32:
 
 def pam_llr(matched: Floats32, powers: Floats32, variance: float, depth: int) -> Floats32:
     """A row for each `matched` = power * symbol + noise, whose variance is power * `variance`."""
-    levels, ones = _levels(depth)[:, None], to_bits(np.arange(2**depth), depth).T > 0
+    levels = _levels(depth)[:, None]
+    ones = to_bits(np.arange(2**depth), depth).T > 0  # by bit, the levels in which it is 1
     llr = np.empty((len(matched), depth), np.float32)
     for first in range(0, len(matched), _CHUNK):
         part = slice(first, first + _CHUNK)
+        # The log-likelihood of each level, but for a term that all levels share.
         scores = (levels * matched[part] - levels**2 / 2 * powers[part]) / np.float32(variance)
-        likely = np.exp(np.maximum(scores - scores.max(axis=0), np.float32(-60)))
+        likely = np.exp(np.maximum(scores - scores.max(axis=0), _LEAST_SCORE))
         for bit, where in enumerate(ones):
             llr[part, bit] = np.log(likely[~where].sum(axis=0) / likely[where].sum(axis=0))
     return llr
@@ -78,7 +140,9 @@ def pam_llr(matched: Floats32, powers: Floats32, variance: float, depth: int) ->
 
 def pam_information(variances: Floats, depth: int) -> Floats:
     """The mutual information of a bit with its log-likelihood ratio, on average over the bits."""
-    levels, ones = _levels(depth).astype(float), to_bits(np.arange(2**depth), depth).T
+    levels = _levels(depth).astype(float)
+    ones = to_bits(np.arange(2**depth), depth).T
+    # I = 1 - E[log2(the likelihood of all levels / that of the levels with the bit that was sent)]
     gaps = (levels[:, None] - levels)[:, None] / np.sqrt(variances)[..., None, None, None]
     likely = np.exp(-gaps * (gaps / 2 + _NODES[:, None]))  # by sent level, noise and supposed level
     same = [(likely * (bit[:, None] == bit)[:, None]).sum(axis=-1) for bit in ones]
@@ -93,14 +157,19 @@ def pam_error_rate(variances: Floats, depth: int) -> Floats:
     edges = np.concatenate([[-np.inf], (levels[1:] + levels[:-1]) / 2, [np.inf]])
     distances = (edges - levels[:, None]) / np.sqrt(2 * variances)[..., None, None]
     tails = np.vectorize(math.erfc)(np.abs(distances)) / 2
-    wrong = np.bitwise_count(order[:, None] ^ order)
-    return (np.abs(np.diff(tails)) * wrong).sum(axis=-1).mean(axis=-1) / depth
+    chances = np.abs(np.diff(tails))  # by sent level, of deciding for each other level
+    wrong_bits = np.bitwise_count(order[:, None] ^ order)
+    return (chances * wrong_bits).sum(axis=-1).mean(axis=-1) / depth
 
 
 @functools.cache
 def _levels(depth: int) -> Floats32:
     """By word. Going down from the top level, the words count up in the reflected Gray code."""
-    count, levels = 2**depth, np.empty(2**depth, np.float32)
+    count = 2**depth
     ranks = np.arange(count)
-    levels[ranks ^ ranks >> 1] = (count - 1 - 2 * ranks) / math.sqrt((count**2 - 1) / 3)
+    words = ranks ^ (ranks >> 1)
+    odd_numbers = count - 1 - 2 * ranks
+    mean_energy = (count**2 - 1) / 3
+    levels = np.empty(count, np.float32)
+    levels[words] = odd_numbers / math.sqrt(mean_energy)
     return levels

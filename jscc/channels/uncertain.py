@@ -1,10 +1,8 @@
 """Channels whose quality is not known in advance, but holds for a whole transmission."""
 
-import dataclasses
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +12,7 @@ from jscc._text import show
 from jscc.channels.base import Channel, Reference
 from jscc.errors import InputError
 
+# The cases that stand for a range in a plan. More would follow it closer, and take longer to plan.
 _RANGE_POINTS = 15
 
 
@@ -22,7 +21,18 @@ class Uncertain(Channel):
 
     @abstractmethod
     def draw(self, rng: Seed = None) -> Channel:
-        """One definite channel."""
+        """Draw one definite channel, as each transmission does.
+
+        Parameters
+        ----------
+        rng : int, numpy.random.Generator or None
+            The source of the choice. A seed makes it repeatable.
+
+        Returns
+        -------
+        Channel
+            Neither a range nor a mixture.
+        """
 
     def transmit(self, signal: ArrayLike, rng: Seed = None) -> Signal:
         source = generator(rng)
@@ -30,10 +40,12 @@ class Uncertain(Channel):
 
     @property
     def capacity(self) -> float:
+        """The mean of the cases' capacities, in bits for each channel bit."""
         return sum(weight * case.capacity for weight, case in self.cases())
 
     @property
     def error_rate(self) -> float:
+        """The mean of the cases' error rates."""
         return sum(weight * case.error_rate for weight, case in self.cases())
 
     @property
@@ -57,13 +69,39 @@ class Uncertain(Channel):
         return sizes.pop()
 
     def memoryless(self) -> Reference:
-        """That of the worst case."""
-        return max((case.memoryless() for _, case in self.cases()), key=lambda c: c.bhattacharyya)
+        """The memoryless channel of the worst case.
+
+        Returns
+        -------
+        BSC or AWGN
+            The one with the largest Bhattacharyya parameter.
+        """
+        references = [case.memoryless() for _, case in self.cases()]
+        return max(references, key=lambda reference: reference.bhattacharyya)
 
 
 @dataclass(frozen=True)
 class ChannelRange(Uncertain):
-    """Uniform between two channels of one kind that differ in one parameter: ``bsc:0.01..0.05``."""
+    """A channel with one parameter drawn uniformly for each transmission: ``bsc:0.01..0.05``.
+
+    Parameters
+    ----------
+    low : Channel
+        One end of the range.
+    high : Channel
+        The other end: of the same class, and different in exactly one real parameter.
+
+    Raises
+    ------
+    InputError
+        If the ends differ in any other way.
+
+    Examples
+    --------
+    >>> from jscc.channels import AWGN
+    >>> print(ChannelRange(AWGN(0), AWGN(10)).at(0.25))
+    awgn:snr=2.5
+    """
 
     low: Channel
     high: Channel
@@ -83,26 +121,63 @@ class ChannelRange(Uncertain):
         return self.at(0.5).text(**{key: span})
 
     def at(self, fraction: float) -> Channel:
-        """The channel that lies this far from `low` towards `high`."""
+        """The channel at one point of the range.
+
+        Parameters
+        ----------
+        fraction : float
+            How far it lies from `low`, at 0, towards `high`, at 1.
+
+        Returns
+        -------
+        Channel
+            With the parameter (1 - fraction) low + fraction high.
+        """
         key = self._changes()[0]
-        start: Any = self.low
-        value = (1 - fraction) * getattr(start, key) + fraction * getattr(self.high, key)
-        return dataclasses.replace(start, **{key: value})
+        value = (1 - fraction) * getattr(self.low, key) + fraction * getattr(self.high, key)
+        return self.low._changed(**{key: value})
 
     def draw(self, rng: Seed = None) -> Channel:
         return self.at(generator(rng).random())
 
     def cases(self) -> list[tuple[float, Channel]]:
-        """An even grid that includes both ends."""
-        return [(1 / _RANGE_POINTS, self.at(x)) for x in np.linspace(0, 1, _RANGE_POINTS).tolist()]
+        """The channels that stand for the range when a scheme plans for it.
+
+        Returns
+        -------
+        list of (float, Channel)
+            An even grid of 15 that includes both ends, each with the probability 1 / 15.
+        """
+        fractions = np.linspace(0, 1, _RANGE_POINTS).tolist()
+        return [(1 / _RANGE_POINTS, self.at(fraction)) for fraction in fractions]
 
     def _changes(self) -> list[str]:
-        return [key for key, value in vars(self.low).items() if vars(self.high)[key] != value]
+        """The options in which the two ends differ."""
+        low, high = self.low._settings(), self.high._settings()
+        return [key for key in low if not np.array_equal(low[key], high[key])]
 
 
 @dataclass(frozen=True, init=False)
 class Mixture(Uncertain):
-    """A weighted set of channels: ``0.9*bsc:0.01|0.1*bsc:0.05``. Weights need not sum to 1."""
+    """One of several channels, drawn for each transmission: ``0.9*bsc:0.01|0.1*bsc:0.05``.
+
+    Parameters
+    ----------
+    channels : sequence of Channel or str
+        The channels, or their text forms. They may be ranges or mixtures themselves.
+    weights : array_like, optional
+        How likely each is. They need not sum to 1, and are equal by default.
+
+    Raises
+    ------
+    InputError
+        If there is not one weight for each channel, one is negative, or all are zero.
+
+    Examples
+    --------
+    >>> Mixture(["bsc:0.01", "bsc:0.05"], [3, 1]).cases()
+    [(0.75, BSC(ber=0.01)), (0.25, BSC(ber=0.05))]
+    """
 
     channels: tuple[Channel, ...]
     weights: tuple[float, ...]
@@ -110,7 +185,7 @@ class Mixture(Uncertain):
     name = "mixture"
 
     def __init__(self, channels: Sequence[Channel | str], weights: ArrayLike | None = None) -> None:
-        from jscc.channels import parse
+        from jscc.channels.registry import parse  # which imports this module
 
         shares = as_floats([1] * len(channels) if weights is None else weights, "weights", 1, low=0)
         if len(shares) != len(channels) or not shares.any():
