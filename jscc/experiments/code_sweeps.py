@@ -1,12 +1,13 @@
 """Bit and block error curves of channel codes alone."""
 
+import re
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-import jscc.channels
 from jscc import _text, fec
 from jscc._checks import Seed, whole
 from jscc._files import PathLike
@@ -17,10 +18,13 @@ from jscc.errors import InputError
 from jscc.experiments import driver, results
 from jscc.experiments.ledger import Row
 from jscc.experiments.results import Results
-from jscc.experiments.sweeps import listed
+from jscc.experiments.sweeps import listed, parse_channels
 from jscc.fec.measurement import Measurable
 
+# Batches double in size, so a noisy task stops soon after it has its errors, and a quiet one needs
+# few rows. The largest bounds the work that is lost when a sweep is stopped.
 _FIRST_BATCH, _LARGEST_BATCH = 100, 12_800
+_DATA_BITS = 1024  # in a block of a code that has no length of its own, as in `fec.measure`
 
 
 def sweep_codes(
@@ -35,29 +39,76 @@ def sweep_codes(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Results:
-    """Like `sweep`, for codes: each task sends `trials` blocks, or stops soon after `errors` wrong ones.
+    """Measure the error rates of every code on every channel, as `sweep` does for pictures.
 
-    `codes` are codes by name, or texts: ``ldpc:data=1024,length=2048``, the same with ``turbo``, or
-    ``convolutional:133/171[,data=1024]``.
+    Parameters
+    ----------
+    codes : str, sequence of str, or mapping of str to code
+        Codes of `jscc.fec` by name, or texts: ``ldpc:data=1024,length=2048``, the same with
+        ``turbo``, or ``convolutional:133/171[,data=1024]``.
+    channels : Channel, str or a sequence of them
+        Channels of bits or symbols.
+    trials : int
+        The most blocks for each task.
+    errors : int
+        Stop a task at the end of the batch in which so many blocks have gone wrong.
+    rng : int, numpy.random.Generator or None
+        The seed of all the noise. None draws a fresh one, and then a sweep cannot be resumed.
+    output : str or Path, optional
+        A CSV file to append to, batch by batch. What it already holds is not run again.
+    workers : int
+        The number of threads. It never changes a result.
+    executor : concurrent.futures.Executor, optional
+        Runs the tasks in place of the threads: a pool of processes, or a `cluster`.
+    progress : callable, optional
+        Called with the name of a stage and the share of it that is done.
+
+    Returns
+    -------
+    Results
+        A row for each task. A task that fails is listed in `failures`, and stops no other.
+
+    Raises
+    ------
+    InputError
+        If a code, a channel or an option cannot be used, or `output` is not a file of such results.
+
+    Examples
+    --------
+    >>> (row,) = sweep_codes("convolutional:133/171", "bsc:0.001", trials=20).rows
+    >>> row["trials"], row["block_errors"]
+    (20, 0)
     """
-    if isinstance(codes, Mapping):
-        named = {name: (code, _Convolutional.data) for name, code in codes.items()}
-    else:
-        texts = (_text.split(text, "code", _FORMS) for text in listed(codes))
-        forms = (kind.from_options(options) for kind, options in texts)
-        named = {str(form): (form.code(), form.data) for form in forms}
-    limits = whole(trials, "trials", 1), whole(errors, "errors", 1)
-    links = [jscc.channels.parse(channel) for channel in listed(channels)]
-    tasks = [
-        _CodeTask({"code": name, "channel": str(link)}, code, data_bits, link, *limits)
-        for (name, (code, data_bits)), link in product(named.items(), links)
-    ]
+    named = _named_codes(codes)
+    trials = whole(trials, "trials", 1)
+    errors = whole(errors, "errors", 1)
+    tasks = []
+    for name, channel in product(named, parse_channels(channels)):
+        code, data_bits = named[name]
+        names = {"code": name, "channel": str(channel)}
+        tasks.append(_CodeTask(names, code, data_bits, channel, trials, errors))
     runner = Runner(workers, progress)
     return driver.drive(tasks, len(tasks), results.CODE_COLUMNS, rng, output, runner, executor)
 
 
+def _named_codes(
+    codes: str | Sequence[str] | Mapping[str, Measurable],
+) -> dict[str, tuple[Measurable, int]]:
+    """By its label, each code and the data bits in its blocks."""
+    if isinstance(codes, Mapping):
+        return {name: (code, _DATA_BITS) for name, code in codes.items()}
+    named = {}
+    for text in listed(codes):
+        kind, options = _text.split(text, "code", _CODES)
+        described = kind.from_options(options)
+        named[str(described)] = described.code(), described.data
+    return named
+
+
 @dataclass(frozen=True, eq=False)
 class _CodeTask:
+    """A `driver.Task`: one code on one channel. A trial is a block."""
+
     names: Row
     code: Measurable
     data_bits: int
@@ -78,8 +129,17 @@ class _CodeTask:
         return results.code_figures(counts), None
 
 
+class _CodeText(TextForm, ABC):
+    """The text form of a code, with `data` bits in a block."""
+
+    data: int
+
+    @abstractmethod
+    def code(self) -> Measurable: ...
+
+
 @dataclass(frozen=True)
-class _Turbo(TextForm):
+class _Turbo(_CodeText):
     data: int
     length: int
 
@@ -90,7 +150,10 @@ class _Turbo(TextForm):
 
 
 @dataclass(frozen=True)
-class _LDPC(_Turbo):
+class _LDPC(_CodeText):
+    data: int
+    length: int
+
     name = "ldpc"
 
     def code(self) -> Measurable:
@@ -98,17 +161,18 @@ class _LDPC(_Turbo):
 
 
 @dataclass(frozen=True)
-class _Convolutional(TextForm):
+class _Convolutional(_CodeText):
     generators: str
-    data: int = 1024
+    data: int = _DATA_BITS
 
     name = "convolutional"
     bare_value = True
 
     def code(self) -> Measurable:
-        if not all(part and set(part) <= set("01234567") for part in self.generators.split("/")):
+        generators = self.generators.split("/")
+        if not all(re.fullmatch("[0-7]+", generator) for generator in generators):
             raise InputError(f"generators are octal, as in 133/171, not {self.generators!r}")
-        return fec.ConvolutionalCode([int(part, 8) for part in self.generators.split("/")])
+        return fec.ConvolutionalCode([int(generator, 8) for generator in generators])
 
 
-_FORMS: dict[str, Any] = {form.name: form for form in (_Convolutional, _Turbo, _LDPC)}
+_CODES: dict[str, Any] = {kind.name: kind for kind in (_Convolutional, _Turbo, _LDPC)}

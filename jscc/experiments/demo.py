@@ -22,14 +22,15 @@ def run_demo(
     """The figures as lines of text, and the three pictures side by side."""
     from skimage.data import astronaut
 
-    photograph, link = astronaut(), channels.parse(channel)
+    photograph = astronaut()
+    noise = channels.parse(channel)
     lines, pictures = [], {"Original": photograph}
     for label, name in (("Unprotected", _UNPROTECTED), ("Protected", scheme)):
-        sent = send(photograph, link, bpp=bpp, scheme=name, workers=workers, progress=progress)
-        got = receive(link.transmit(sent.signal, rng))
+        sent = send(photograph, noise, bpp=bpp, scheme=name, workers=workers, progress=progress)
+        got = receive(noise.transmit(sent.signal, rng))
         quality = f"{label}: {psnr(photograph, got.image):.1f} dB"
         pictures[f"{quality} in {sent.plan.bits // 8} bytes"] = got.image
         lines.append(quality)
     figure = plots.pictures(pictures)
-    figure.suptitle(f"Through {link}, where {link.error_rate:.1%} of the bits arrive wrong")
+    figure.suptitle(f"Through {noise}, where {noise.error_rate:.1%} of the bits arrive wrong")
     return [str(sent.plan), "", *lines], figure

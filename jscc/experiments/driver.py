@@ -19,6 +19,7 @@ from jscc.experiments.ledger import Columns, Ledger, Row
 from jscc.experiments.results import Results
 
 _SEEDS = 10**9  # few enough digits for a spreadsheet
+# The tasks handed to an executor at a time. More keep a larger cluster busy, but each holds a picture.
 _AHEAD = 64
 
 
@@ -37,6 +38,7 @@ class Task(Protocol):
 
 
 def task_number(names: Row) -> int:
+    """Seeds a task's noise, so that it does not depend on what else the sweep holds."""
     return zlib.crc32("\n".join(names.values()).encode(errors="replace"))
 
 
@@ -64,48 +66,63 @@ def drive(
         results.check(ledger.sheet.rows, output)
         for row in results.distinct(ledger.sheet.rows):
             stored[results.task_of(row)].append(row)
-    found, done = Results([]), queue.SimpleQueue[Future[Any]]()
+    found = Results([])
+    done = queue.SimpleQueue[Future[Any]]()
     running: dict[Future[Any], Task] = {}
     started: set[tuple[str, ...]] = set()
 
-    def advance(pool: Executor, task: Task, kept: Any) -> None:
-        batches = stored[results.task_of(task.names)]
-        ends = (b["first_trial"] + b["trials"] for b in batches if b["seed"] == seed)
-        first = max(ends, default=0)
-        if (more := task.wanted(results.total(batches) if batches else None, first)) > 0:
-            running[future := pool.submit(_run, task, seed, first, more, kept)] = task
-            future.add_done_callback(done.put)
-        else:
-            found.batches.extend(batches)
+    def start(pool: Executor, task: Task | tuple[str, Exception]) -> None:
+        if isinstance(task, tuple):
+            name, error = task
+            found.failures[name] = _describe(error)
+        elif results.task_of(task.names) not in started:
+            started.add(results.task_of(task.names))
+            advance(pool, task, None)
 
-    waiting, seen, at_once = iter(tasks), 0, _AHEAD if executor else runner.workers
+    def advance(pool: Executor, task: Task, kept: Any) -> None:
+        """Submit the task's next batch, or if it wants no more, hand in its results."""
+        batches = stored[results.task_of(task.names)]
+        with_this_seed = [batch for batch in batches if batch["seed"] == seed]
+        first = max((batch["first_trial"] + batch["trials"] for batch in with_this_seed), default=0)
+        more = task.wanted(results.total(batches) if batches else None, first)
+        if more <= 0:
+            found.batches.extend(batches)
+            return
+        future = pool.submit(_run, task, seed, first, more, kept)
+        running[future] = task
+        future.add_done_callback(done.put)
+
+    def collect(pool: Executor, future: Future[Any]) -> None:
+        task = running.pop(future)
+        try:
+            row, kept = future.result()
+        except BrokenExecutor:
+            raise
+        except Exception as error:  # whatever went wrong, it went wrong for this task alone
+            texts = (text for key, text in task.names.items() if text and key != "image_id")
+            found.failures[" ".join(texts)] = _describe(error)
+            found.batches.extend(stored[results.task_of(task.names)])
+            return
+        if ledger:
+            ledger.append(row)
+        stored[results.task_of(row)].append(row)
+        advance(pool, task, kept)
+
+    waiting = iter(tasks)
+    seen = 0
+    at_once = _AHEAD if executor else runner.workers
     with _pool(executor, runner.workers, running) as pool:
         while True:
-            while len(running) < at_once and (task := next(waiting, None)):
+            while len(running) < at_once:
+                task = next(waiting, None)
+                if task is None:
+                    break
                 seen += 1
-                if isinstance(task, tuple):
-                    found.failures[task[0]] = _describe(task[1])
-                elif (key := results.task_of(task.names)) not in started:
-                    started.add(key)
-                    advance(pool, task, None)
+                start(pool, task)
             runner.report("Sweeping", (seen - len(running)) / max(count, 1))
             if not running:
                 return Results(results.distinct(found.batches), found.failures)
-            future = done.get()
-            finished = running.pop(future)
-            try:
-                row, kept = future.result()
-            except BrokenExecutor:
-                raise
-            except Exception as error:  # whatever went wrong, it went wrong for this task alone
-                texts = (text for key, text in finished.names.items() if text and key != "image_id")
-                found.failures[" ".join(texts)] = _describe(error)
-                found.batches.extend(stored[results.task_of(finished.names)])
-                continue
-            if ledger:
-                ledger.append(row)
-            stored[results.task_of(row)].append(row)
-            advance(pool, finished, kept)
+            collect(pool, done.get())
 
 
 @contextmanager

@@ -10,16 +10,35 @@ from contextlib import contextmanager
 from jscc._checks import whole
 from jscc.errors import InputError
 
+_CONNECTION_SECONDS = 10  # how long a mistyped address keeps the user waiting
+_MOST_PROCESSES = 4096  # more is surely a slip, and would bring the machine down
+
 
 @contextmanager
 def cluster(address: str) -> Iterator[Executor]:
-    """An executor on the Dask scheduler at `address`, such as ``tcp://127.0.0.1:8786``."""
+    """Connect to a Dask cluster, for as long as a ``with`` block lasts.
+
+    Parameters
+    ----------
+    address : str
+        That of the scheduler, such as ``tcp://127.0.0.1:8786``.
+
+    Returns
+    -------
+    context manager of concurrent.futures.Executor
+        It gives the `executor` for `sweep` or `sweep_codes`.
+
+    Raises
+    ------
+    InputError
+        If Dask is not installed, or the scheduler cannot be reached.
+    """
     try:
         from distributed import Client
     except ImportError:
         raise InputError("a cluster needs Dask: install jscc with the extra [cluster]") from None
     try:
-        client = Client(address, timeout=10, set_as_default=False)
+        client = Client(address, timeout=_CONNECTION_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
     with client:
@@ -32,9 +51,8 @@ def processes(count: int) -> Iterator[Executor]:
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context
 
-    pool = ProcessPoolExecutor(
-        whole(count, "workers", 1, 4096), get_context("spawn"), _follow_parent
-    )
+    count = whole(count, "workers", 1, _MOST_PROCESSES)
+    pool = ProcessPoolExecutor(count, get_context("spawn"), initializer=_follow_parent)
     try:
         yield pool
     finally:
@@ -45,7 +63,8 @@ def _follow_parent() -> None:
     from multiprocessing import parent_process
 
     def watch() -> None:
-        if parent := parent_process():
+        parent = parent_process()
+        if parent:
             parent.join()
             os._exit(1)
 

@@ -12,9 +12,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
+_DOTS_PER_INCH = 120  # a plot of the usual size is then 840 pixels wide
 
 
 def new_axes(ax: "Axes | None" = None, size: tuple[float, float] = (7, 4.4)) -> "Axes":
+    """The axes that were given, or else those of a new figure of `size` inches."""
     from matplotlib.figure import Figure
 
     if ax is None:
@@ -24,17 +26,31 @@ def new_axes(ax: "Axes | None" = None, size: tuple[float, float] = (7, 4.4)) -> 
 
 
 def save(plot: "Axes | Figure", path: PathLike) -> None:
-    """Write a plot as PNG, SVG, PDF or JPEG, whole or not at all."""
+    """Write a plot to a file, whole or not at all.
+
+    Parameters
+    ----------
+    plot : matplotlib.axes.Axes or matplotlib.figure.Figure
+        What a function of this module returned. The whole figure is saved.
+    path : str or Path
+        Its extension gives the format: .png, .svg, .pdf or .jpg.
+
+    Raises
+    ------
+    InputError
+        If the format is unknown or the file cannot be written.
+    """
     buffer = io.BytesIO()
     figure = plot.get_figure(root=True)
     assert figure is not None
-    figure.savefig(buffer, format=check_path(path), dpi=120)
+    figure.savefig(buffer, format=check_path(path), dpi=_DOTS_PER_INCH)
     write_file(path, buffer.getvalue())
 
 
 def check_path(path: PathLike) -> str:
     """The format of a plot that can be saved under this name."""
     check_writable(path)
-    if (extension := Path(path).suffix.lower()[1:]) not in _FORMATS:
+    extension = Path(path).suffix.lower().removeprefix(".")
+    if extension not in _FORMATS:
         raise InputError(f"cannot write {path}: a plot's name ends in .png, .svg, .pdf or .jpg")
     return extension

@@ -20,6 +20,7 @@ which a whole row is told from one that was cut off."""
 
 _ENCODINGS = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
 _NUMBER = re.compile(r"[+-]?(inf|(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?)", re.IGNORECASE)
+_HEADER_WITHIN = 50  # lines: room for notes above the table, without searching a whole wrong file
 
 
 @dataclass(frozen=True)
@@ -91,16 +92,18 @@ def read_sheet(path: PathLike, kinds: Sequence[Columns]) -> Sheet:
     lines = re.findall(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+", text)
     start, delimiter, header, columns = _find_header(lines, kinds, path)
 
+    closing_column = header.index(list(columns)[-1])  # see `Columns`
     rows, decimal, intact = [], ".", None
     for first, last, cells in _records(lines, start + 1, delimiter, path):
         if not any(cells) or _names(cells) == header:  # blank, or the header of a file joined on
             continue
         short = len(cells) <= max(map(header.index, columns))
         unended = last == len(lines) and not lines[-1].endswith(("\r", "\n"))
-        if unended and (short or not cells[header.index([*columns][-1])].endswith(")")):
+        if unended and (short or not cells[closing_column].endswith(")")):
             intact = len("".join(lines[:first]).encode(encoding))
             break
-        where, named = f"{path}, line {first + 1}", dict(zip(header, cells, strict=False))
+        where = f"{path}, line {first + 1}"
+        named = dict(zip(header, cells, strict=False))
         if short:
             raise InputError(f"{where}: there are only {len(cells)} of {len(header)} cells")
         if any(cells[len(header) :]):
@@ -110,19 +113,22 @@ def read_sheet(path: PathLike, kinds: Sequence[Columns]) -> Sheet:
         rows.append({n: _value(named[n], kind, f"{where}: {n}") for n, kind in columns.items()})
         if any("," in named[name] for name, kind in columns.items() if kind is float):
             decimal = ","
-    newline = lines[start][len(lines[start].rstrip("\r\n")) :] or "\n"
+    header_line = lines[start]
+    newline = header_line.removeprefix(header_line.rstrip("\r\n")) or "\n"
     return Sheet(columns, rows, header, encoding, delimiter, decimal, newline, intact)
 
 
 def _find_header(
     lines: Sequence[str], kinds: Sequence[Columns], path: PathLike
 ) -> tuple[int, str, list[str], Columns]:
+    """The header's line number, its delimiter, its names, and the kind of results that it heads."""
     missing = list(kinds[0])
-    for index, line in enumerate(lines[:50]):
+    for index, line in enumerate(lines[:_HEADER_WITHIN]):
         for delimiter in ",;\t|":
             names = _names(line.split(delimiter))
             for columns in kinds:
-                if not (absent := [name for name in columns if name not in names]):
+                absent = [name for name in columns if name not in names]
+                if not absent:
                     return index, delimiter, names, columns
                 missing = min(missing, absent, key=len)
     raise InputError(f"{path} is not a results file of this kind: it has no column {missing[0]!r}")
@@ -137,10 +143,13 @@ def _records(
     lines: Sequence[str], start: int, delimiter: str, path: PathLike
 ) -> Iterator[tuple[int, int, list[str]]]:
     """Each row's cells, with the lines that it spans."""
-    reader, first = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True), start
+    reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
+    first = start
     try:
         for cells in reader:
-            yield first, (first := start + reader.line_num), [cell.strip() for cell in cells]
+            end = start + reader.line_num
+            yield first, end, [cell.strip() for cell in cells]
+            first = end
     except csv.Error as error:
         raise InputError(f"{path}, line {first + 1}: {error}") from None
 
@@ -156,7 +165,8 @@ def _value(cell: str, kind: type, where: str) -> object:
     if kind is str:
         return cell.removeprefix("'")
     if kind is int:
-        if whole := re.fullmatch(r"(\d+)([.,]00?)?", cell):
+        whole = re.fullmatch(r"(\d+)([.,]00?)?", cell)  # 1.000 could be a thousand
+        if whole:
             return int(whole[1])
         raise InputError(f"{where} must be a whole number with no separators, not {cell!r}")
     if cell and not _NUMBER.fullmatch(cell):

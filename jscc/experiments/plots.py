@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from jscc._checks import as_floats, whole
 from jscc.codecs import FractalCode
 from jscc.errors import InputError
-from jscc.experiments.curves import error_rates, quality
+from jscc.experiments.curves import EXACT_PSNR, error_rates, quality
 from jscc.experiments.figures import new_axes, save
 from jscc.experiments.simulation import Simulation
 from jscc.images.arrays import as_image
@@ -32,14 +32,33 @@ __all__ = [
     "trials",
 ]
 
+# A grid of pictures, in inches: a cell's width, the room for its title, and the figure's margin.
+_CELL_WIDTH, _TITLE_HEIGHT, _MARGIN = 4, 0.35, 0.2
+_FLATTEST_CELL, _TALLEST_CELL = 0.25, 2  # height over width, so that a strip makes no huge figure
+
 
 def trials(simulation: Simulation, *, ax: "Axes | None" = None) -> "Axes":
-    """The share of a simulation's trials at or below each PSNR."""
+    """Plot the share of a simulation's trials at or below each PSNR.
+
+    Parameters
+    ----------
+    simulation : Simulation
+        What `simulate` returned. An exact copy is drawn at 100 dB.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The plot, for `save` or for more drawing.
+    """
     ax = new_axes(ax)
-    values = np.minimum(simulation.psnr_trials, 100)
+    values = np.minimum(simulation.psnr_trials, EXACT_PSNR)
     ax.ecdf(values, label="trials")
-    ax.axvline(min(simulation.psnr, 100), color="C1", label="PSNR of the mean MSE")
-    ax.axvline(min(simulation.psnr_noiseless, 100), color="C2", ls=":", label="without errors")
+    ax.axvline(min(simulation.psnr, EXACT_PSNR), color="C1", label="PSNR of the mean MSE")
+    ax.axvline(
+        min(simulation.psnr_noiseless, EXACT_PSNR), color="C2", ls=":", label="without errors"
+    )
     ax.set(xlabel="PSNR (dB)", ylabel="Share of trials at or below")
     ax.set_title(f"{simulation.scheme} on {simulation.channel} at {simulation.bpp:.3g} bpp")
     ax.legend()
@@ -47,7 +66,25 @@ def trials(simulation: Simulation, *, ax: "Axes | None" = None) -> "Axes":
 
 
 def pictures(images: Mapping[str, ArrayLike], *, columns: int = 3) -> "Figure":
-    """A grid of pictures, each under its title."""
+    """Show a grid of pictures, each under its title.
+
+    Parameters
+    ----------
+    images : mapping of str to array_like
+        The pictures by title, row by row.
+    columns : int
+        The most pictures in a row.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The grid, for `save`.
+
+    Raises
+    ------
+    InputError
+        If there are no pictures, or one is not a picture.
+    """
     from matplotlib.figure import Figure
 
     if not images:
@@ -55,8 +92,11 @@ def pictures(images: Mapping[str, ArrayLike], *, columns: int = 3) -> "Figure":
     arrays = [as_image(image) for image in images.values()]
     columns = min(whole(columns, "columns", 1), len(arrays))
     rows = math.ceil(len(arrays) / columns)
-    height = 4 * min(max(arrays[0].shape[0] / arrays[0].shape[1], 0.25), 2) + 0.35
-    figure = Figure(figsize=(4 * columns, height * rows + 0.2), layout="constrained")
+    height, width = arrays[0].shape[:2]
+    aspect = min(max(height / width, _FLATTEST_CELL), _TALLEST_CELL)
+    cell_height = _CELL_WIDTH * aspect + _TITLE_HEIGHT
+    inches = _CELL_WIDTH * columns, cell_height * rows + _MARGIN
+    figure = Figure(figsize=inches, layout="constrained")
     for index, (title, array) in enumerate(zip(images, arrays, strict=True), 1):
         ax = figure.add_subplot(rows, columns, index)
         ax.imshow(array, cmap="gray", vmin=0, vmax=255)
@@ -66,7 +106,20 @@ def pictures(images: Mapping[str, ArrayLike], *, columns: int = 3) -> "Figure":
 
 
 def protection(plan: Plan, *, ax: "Axes | None" = None) -> "Axes":
-    """The code rate of each part of the source's bits, in the order sent."""
+    """Plot the code rate of each part of the source's bits, in the order sent.
+
+    Parameters
+    ----------
+    plan : Plan
+        The `plan` of a transmission or a simulation.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The plot, for `save` or for more drawing.
+    """
     ax = new_axes(ax)
     rates, sizes = zip(*plan.profile, strict=True)
     heights = [float(Fraction(rate)) for rate in rates]
@@ -77,7 +130,26 @@ def protection(plan: Plan, *, ax: "Axes | None" = None) -> "Axes":
 
 
 def sensitivities(values: Mapping[str, float], *, ax: "Axes | None" = None) -> "Axes":
-    """Bits' sensitivities by name, as from `FractalCode.sensitivities`."""
+    """Plot how much harm an error does in each bit, as bars on a logarithmic scale.
+
+    Parameters
+    ----------
+    values : mapping of str to float
+        By each bit's name, the mean squared error for each unit of its error rate, as from
+        `FractalCode.sensitivities`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The plot, for `save` or for more drawing.
+
+    Raises
+    ------
+    InputError
+        If a value is not a number.
+    """
     ax = new_axes(ax)
     ax.bar(list(values), as_floats(list(values.values()), "sensitivities", 1), log=True)
     ax.tick_params("x", labelrotation=90)
@@ -88,12 +160,34 @@ def sensitivities(values: Mapping[str, float], *, ax: "Axes | None" = None) -> "
 def quadtree(
     code: FractalCode, image: ArrayLike | None = None, *, ax: "Axes | None" = None
 ) -> "Axes":
-    """The ranges of a fractal code's luma, over `image` or else over the decoded picture."""
+    """Outline the ranges of a fractal code's luma.
+
+    Parameters
+    ----------
+    code : FractalCode
+        The code whose partition is drawn.
+    image : array_like, optional
+        The picture to draw over. By default, the decoded one.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The plot, for `save` or for more drawing.
+
+    Raises
+    ------
+    InputError
+        If `image` is not a picture.
+    """
     from matplotlib.collections import PolyCollection
 
-    ax, picture = new_axes(ax, (6.5, 6.5)), code.decode() if image is None else as_image(image)
+    ax = new_axes(ax, size=(6.5, 6.5))
+    picture = code.decode() if image is None else as_image(image)
     ax.imshow(picture, cmap="gray", vmin=0, vmax=255)
     y, x, size = code.tree.ranges[0].T[..., None]
+    # Pixels are drawn centred on whole numbers, so their edges lie half a pixel before.
     corners = np.stack([x + size * [0, 1, 1, 0], y + size * [0, 0, 1, 1]], axis=2) - 0.5
     outlines = PolyCollection(corners, facecolors="none", edgecolors="C1", linewidths=0.4)
     ax.add_collection(outlines, autolim=False)

@@ -38,15 +38,38 @@ CODE_COLUMNS: Columns = {
 
 @dataclass(frozen=True)
 class Results:
-    """`rows` has a dictionary for each task, with the columns of the CSV file."""
+    """What `sweep` or `sweep_codes` found.
+
+    Parameters
+    ----------
+    batches : list of dict
+        The lines of the CSV file, each a batch of one task's trials. `rows` adds them up.
+    failures : dict of str to str
+        The error of each task that failed. These are not saved, so a resumed sweep tries again.
+    """
 
     batches: list[Row]
     failures: dict[str, str] = field(default_factory=dict)
-    """The error of each task that failed. These are not saved, so a resumed sweep tries again."""
 
     @classmethod
     def load(cls, *paths: PathLike) -> "Results":
-        """From one file or many. Trials that several of them hold count once."""
+        """Read and merge results. Trials that several files hold count once.
+
+        Parameters
+        ----------
+        *paths : str or Path
+            CSV files of sweeps, even ones that a spreadsheet has saved since.
+
+        Returns
+        -------
+        Results
+            The batches of all the files.
+
+        Raises
+        ------
+        InputError
+            If a file cannot be read as results, or some are of pictures and some of codes.
+        """
         sheets = [read_sheet(path, [PICTURE_COLUMNS, CODE_COLUMNS]) for path in paths]
         if len({len(sheet.columns) for sheet in sheets}) > 1:
             raise InputError("results for pictures and for codes cannot be merged")
@@ -55,19 +78,39 @@ class Results:
         return cls(distinct(row for sheet in sheets for row in sheet.rows))
 
     def save(self, path: PathLike) -> None:
-        of_codes = bool(self.batches) and "code" in self.batches[0]
-        write_sheet(path, CODE_COLUMNS if of_codes else PICTURE_COLUMNS, self.batches)
+        """Write the batches as a CSV file, whole or not at all.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file, which is replaced if it exists.
+
+        Raises
+        ------
+        InputError
+            If it cannot be written.
+        """
+        columns = CODE_COLUMNS if are_of_codes(self.batches) else PICTURE_COLUMNS
+        write_sheet(path, columns, self.batches)
 
     @property
     def rows(self) -> list[Row]:
+        """A dictionary for each task, with the columns of the CSV file, over all its batches."""
         return [total(list(batches)) for _, batches in groupby(distinct(self.batches), task_of)]
 
 
+def are_of_codes(rows: Sequence[Row]) -> bool:
+    """Whether these come from `sweep_codes`, and not from a sweep of pictures."""
+    return bool(rows) and "code" in rows[0]
+
+
 def task_of(row: Row) -> tuple[str, ...]:
+    """The cells that say which task a row belongs to."""
     return tuple(row[name] for name in (CODE_TASK if "code" in row else PICTURE_TASK))
 
 
 def check(rows: Iterable[Row], path: PathLike) -> None:
+    """Refuse rows that lack a figure which is needed to add them up."""
     for row in rows:
         needed = () if "code" in row else (*_MOMENTS, "psnr_mean", "bpp")
         empty = [name for name in needed if row[name] is None]
@@ -78,13 +121,21 @@ def check(rows: Iterable[Row], path: PathLike) -> None:
 
 def distinct(batches: Iterable[Row]) -> list[Row]:
     """In order, leaving out each batch that repeats trials of an earlier one."""
+
+    def order(batch: Row) -> tuple[object, ...]:
+        # Of the batches that start together, the longest comes first and so is kept.
+        return task_of(batch), batch["seed"], batch["first_trial"], -batch["trials"]
+
     kept: list[Row] = []
-    ordered = sorted(batches, key=lambda r: (task_of(r), r["seed"], r["first_trial"], -r["trials"]))
-    for row in ordered:
-        same = kept and (task_of(row), row["seed"]) == (task_of(kept[-1]), kept[-1]["seed"])
-        if not same or row["first_trial"] >= kept[-1]["first_trial"] + kept[-1]["trials"]:
-            kept.append(row)
+    for batch in sorted(batches, key=order):
+        if not kept or not _overlap(kept[-1], batch):
+            kept.append(batch)
     return kept
+
+
+def _overlap(earlier: Row, later: Row) -> bool:
+    same_noise = task_of(earlier) == task_of(later) and earlier["seed"] == later["seed"]
+    return same_noise and later["first_trial"] < earlier["first_trial"] + earlier["trials"]
 
 
 def total(batches: Sequence[Row]) -> Row:
@@ -100,10 +151,15 @@ def total(batches: Sequence[Row]) -> Row:
 
 
 def picture_figures(tally: Tally, noiseless: float, grey: float, bound: bool) -> Row:
+    """The columns that follow from a tally, given the MSE of a clean and of a lost picture."""
     certain = bound and tally.mse_least == tally.mse_most
     low, high = (tally.psnr, tally.psnr) if certain else tally.interval(noiseless, grey)
     mean = tally.mse_sum / tally.trials
-    variance = tally.mse_squares / tally.trials - mean**2 if tally.mse_least < tally.mse_most else 0
+    variance = (
+        0.0  # exactly, if all trials were alike, where the formula would leave rounding errors
+    )
+    if tally.mse_least < tally.mse_most:
+        variance = tally.mse_squares / tally.trials - mean**2
     return {
         "trials": tally.trials,
         "lost": tally.lost,
@@ -122,6 +178,7 @@ def picture_figures(tally: Tally, noiseless: float, grey: float, bound: bool) ->
 
 
 def code_figures(counts: ErrorCounts) -> Row:
+    """The columns that follow from a code's counts."""
     rates = counts.bit_error_rate, counts.block_error_rate, *counts.block_error_interval()
     row = asdict(counts) | dict(zip(_RATES, rates, strict=True))
     return {"trials": row.pop("blocks"), **row}
@@ -132,6 +189,7 @@ def _counts(row: Row) -> ErrorCounts:
 
 
 def _tally(row: Row) -> Tally:
+    """The sums that a row's means came from."""
     count, mean = row["trials"], row["mse"]
     squares = count * (mean**2 + row["mse_deviation"] ** 2)
     return Tally(

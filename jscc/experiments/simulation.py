@@ -18,35 +18,73 @@ from jscc.schemes import Scheme
 from jscc.transfer.results import Plan, describe_psnr
 from jscc.transfer.sender import DEFAULT_SCHEME
 
+_ONLY_TASK = 0  # a trial's noise is seeded by its task's number, and here there is one task
+
 
 @dataclass(frozen=True, kw_only=True)
 class Simulation:
-    """The quality that arrived. PSNR is in dB, and a lost picture counts as flat grey."""
+    """The quality that arrived, as `simulate` returns it.
+
+    PSNR is 10 log10(255² / MSE), in dB. A lost picture counts as flat grey.
+
+    Parameters
+    ----------
+    scheme : str
+        The scheme's text form.
+    channel : str
+        The text form of the channel that the trials went through.
+    trials : int
+        How often the noise was drawn.
+    bpp : float
+        The channel bits sent for each pixel.
+    ratio : float or None
+        The complex symbols sent for each sample, on a channel that has symbols.
+    psnr : float
+        The PSNR of the mean squared error over the trials.
+    psnr_low : float
+        The lower end of a 95% interval for `psnr`. It allows for losses too rare to have been seen.
+    psnr_high : float
+        The upper end of that interval.
+    psnr_mean : float
+        The mean of the trials' own PSNRs, which hides rare losses.
+    psnr_noiseless : float
+        What arrives without noise.
+    psnr_predicted : float
+        What the sender's plan expected.
+    lost : int
+        The number of trials in which no picture arrived.
+    bound : bool
+        Whether an ideal code stood in for a real one.
+    plan : Plan or None
+        What the sender chose. A bound has none.
+    psnr_trials : tuple of float
+        Each trial's own PSNR.
+    """
 
     scheme: str
     channel: str
     trials: int
     bpp: float
     ratio: float | None
-    """Complex symbols per sample, on a channel that has symbols."""
     psnr: float
-    """Of the mean squared error over the trials."""
     psnr_low: float
-    """With `psnr_high`, a 95% interval. It allows for losses too rare to have been seen."""
     psnr_high: float
     psnr_mean: float
-    """The mean of the trials' own PSNRs."""
     psnr_noiseless: float
     psnr_predicted: float
     lost: int
-    """The trials in which no picture arrived."""
     bound: bool
-    """Whether an ideal code stood in for a real one. Then there is no plan."""
     plan: Plan | None = field(repr=False, compare=False)
     psnr_trials: tuple[float, ...] = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """The figures, fit for JSON: the infinite PSNR of an exact copy becomes None."""
+        """The figures, fit for JSON.
+
+        Returns
+        -------
+        dict
+            Every field but `plan` and `psnr_trials`. The infinite PSNR of an exact copy is None.
+        """
         figures = {k: v for k, v in vars(self).items() if k not in ("plan", "psnr_trials")}
         return {key: None if value == math.inf else value for key, value in figures.items()}
 
@@ -75,32 +113,86 @@ def simulate(
     workers: int = 1,
     progress: Progress | None = None,
 ) -> Simulation:
-    """Send a picture once, and receive it through `trials` draws of the channel's noise.
+    """Send a picture once, and receive it through many draws of the channel's noise.
 
-    The sender plans for `design`, which is `channel` unless given. The number of workers never
-    changes the result.
+    Every trial runs the real channel and the real receiver. Give one of `bpp`, `bytes` and `ratio`,
+    unless the scheme sets its own rate.
+
+    Parameters
+    ----------
+    image : array_like
+        A grey (height, width) or colour (height, width, 3) picture.
+    channel : Channel or str
+        The channel that the signal goes through, such as ``"bsc:0.01"``.
+    bpp : float, optional
+        The budget in channel bits for each pixel.
+    bytes : int or str, optional
+        The budget in bytes, such as 20000 or ``"20k"``.
+    ratio : float or str, optional
+        The budget in complex symbols for each sample, such as ``"1/16"``.
+    scheme : Scheme or str
+        How to compress and protect the picture.
+    design : Channel or str, optional
+        The channel that the sender plans for. By default it is `channel`.
+    trials : int
+        How often to draw the noise.
+    rng : int, numpy.random.Generator or None
+        The source of the noise. A seed makes it repeatable.
+    workers : int
+        The number of threads. It never changes the result.
+    progress : callable, optional
+        Called with the name of a stage and the share of it that is done.
+
+    Returns
+    -------
+    Simulation
+        The PSNR with its interval, the number of pictures lost, and the plan.
+
+    Raises
+    ------
+    InputError
+        If the picture, a channel, the scheme or an option cannot be used.
+    BudgetError
+        If the budget is too small. The error names the smallest that works.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> ramp = np.add.outer(np.arange(64), np.arange(64)).astype(np.uint8)
+    >>> result = simulate(ramp, "bsc:0.01", bpp=2, scheme="progressive", trials=5, rng=0)
+    >>> result.lost, result.psnr > 30
+    (0, True)
     """
-    picture, channel = as_image(image), channels.parse(channel)
-    count, seed, runner = whole(trials, "trials", 1), draw_seed(rng), Runner(workers, progress)
-    scheme, planned = schemes.parse(scheme), channels.parse(design or channel)
-    link = Trials.prepare(picture, scheme, channel, planned, Budget(bpp, bytes, ratio), runner)
-    tallies = runner.map(lambda n: link.score(link.picture(seed, 0, n)), range(count), "Simulating")
-    total, noiseless = sum(tallies, Tally()), link.score(link.clean).psnr
-    low, high = link.interval(total)
+    picture = as_image(image)
+    channel = channels.parse(channel)
+    count = whole(trials, "trials", 1)
+    seed = draw_seed(rng)
+    runner = Runner(workers, progress)
+    scheme = schemes.parse(scheme)
+    design = channels.parse(design or channel)
+    sent = Trials.prepare(picture, scheme, channel, design, Budget(bpp, bytes, ratio), runner)
+
+    def run_trial(number: int) -> Tally:
+        return sent.score(sent.picture(seed, _ONLY_TASK, number))
+
+    tallies = runner.map(run_trial, range(count), "Simulating")
+    total = sum(tallies, Tally())
+    noiseless = sent.score(sent.clean).psnr
+    low, high = sent.interval(total)
     return Simulation(
         scheme=str(scheme),
         channel=str(channel),
         trials=count,
-        bpp=link.bpp,
-        ratio=link.ratio,
+        bpp=sent.bpp,
+        ratio=sent.ratio,
         psnr=total.psnr,
         psnr_low=low,
         psnr_high=high,
         psnr_mean=total.psnr_sum / count,
         psnr_noiseless=noiseless,
-        psnr_predicted=link.plan.predicted_psnr if link.plan else noiseless,
+        psnr_predicted=sent.plan.predicted_psnr if sent.plan else noiseless,
         lost=total.lost,
-        bound=link.plan is None,
-        plan=link.plan,
+        bound=sent.plan is None,
+        plan=sent.plan,
         psnr_trials=tuple(tally.psnr_sum for tally in tallies),
     )

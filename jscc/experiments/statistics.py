@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 from jscc.images.quality import psnr_of
 
+_LOW_QUANTILE, _HIGH_QUANTILE = 0.025, 0.975  # with 95% between them
+_ROUNDING = 1e-12  # a variance below this share of the squared mean is only rounding error
+
 
 @dataclass(frozen=True)
 class Tally:
@@ -54,11 +57,13 @@ class Tally:
         def quantile(imagined: float, level: float) -> float:
             mean = (self.mse_sum + imagined) / count
             variance = ((self.mse_squares + imagined**2) / count - mean**2) / (count + 1)
-            if variance <= 1e-12 * mean**2 or not best < mean < worst:
+            if variance <= _ROUNDING * mean**2 or not best < mean < worst:
                 return mean
+            # The beta distribution on [best, worst] with this mean and variance.
             share = (mean - best) / span
             weight = share * (1 - share) * span**2 / variance - 1
             return best + span * float(betaincinv(share * weight, (1 - share) * weight, level))
 
-        low, high = psnr_of(quantile(worst, 0.975)), psnr_of(quantile(best, 0.025))
+        low = psnr_of(quantile(worst, _HIGH_QUANTILE))  # a high error is a low PSNR
+        high = psnr_of(quantile(best, _LOW_QUANTILE))
         return min(low, self.psnr), max(high, self.psnr)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from itertools import product
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,9 +30,11 @@ from jscc.links.budgets import Budget
 from jscc.schemes import Scheme
 from jscc.transfer.sender import DEFAULT_SCHEME
 
-Item = TypeVar("Item")
+# The trials in a row of the results file: more makes a smaller file, fewer loses less when a sweep
+# is stopped. With a `width`, batches start small and double, so that an easy task ends early.
 _BATCH, _FIRST_BATCH = 200, 25
-_SSIM_EVERY = 64
+_SSIM_EVERY = 64  # of the damaged pictures, since SSIM takes longer than a reception
+_ID_DIGITS = 12  # hexadecimal, of a picture's hash: 48 bits tell any collection's pictures apart
 
 
 def sweep(
@@ -54,28 +56,74 @@ def sweep(
 ) -> Results:
     """Simulate every combination of picture, scheme, channel, design channel and budget.
 
-    `images` are files, folders, or arrays by name. Each task runs `trials` trials, or stops sooner
-    once its PSNR interval is narrower than `width` dB. Results are appended to the CSV file
-    `output`, and what that already holds is not run again. The work goes to `workers` threads or
-    to any `executor`, which never changes a result.
+    Each combination is a task. Every setting takes one value or a sequence of them, and the
+    budgets of `bpp`, `bytes` and `ratio` are all run.
+
+    Parameters
+    ----------
+    images : path, iterable of paths, or mapping of str to array_like
+        Picture files, folders of them, or arrays by name.
+    channels : Channel, str or a sequence of them
+        The channels that the signals go through.
+    schemes : Scheme, str or a sequence of them
+        The ways to send.
+    bpp : float or sequence of float
+        Budgets in channel bits for each pixel.
+    bytes : int, str or a sequence of them
+        Budgets in bytes, such as 20000 or ``"20k"``.
+    ratio : float, str or a sequence of them
+        Budgets in complex symbols for each sample, such as ``"1/16"``.
+    design : Channel, str or a sequence of them
+        The channels that the sender plans for. By default, each task's own.
+    trials : int
+        The most trials for each task.
+    width : float, optional
+        Stop a task sooner, once its 95% interval for the PSNR is at most so many dB wide.
+    rng : int, numpy.random.Generator or None
+        The seed of all the noise. None draws a fresh one, and then a sweep cannot be resumed.
+    output : str or Path, optional
+        A CSV file to append to, batch by batch. What it already holds is not run again.
+    workers : int
+        The number of threads. It never changes a result.
+    executor : concurrent.futures.Executor, optional
+        Runs the tasks in place of the threads: a pool of processes, or a `cluster`.
+    progress : callable, optional
+        Called with the name of a stage and the share of it that is done.
+
+    Returns
+    -------
+    Results
+        A row for each task. A task that fails is listed in `failures`, and stops no other.
+
+    Raises
+    ------
+    InputError
+        If a setting cannot be used, there is no picture or budget, two different channels share
+        a label, or `output` is not a file of such results.
+
+    Examples
+    --------
+    >>> ramp = np.add.outer(np.arange(64), np.arange(64)).astype(np.uint8)
+    >>> channels = ["bsc:0.01", "bsc:0.02"]
+    >>> found = sweep({"ramp": ramp}, channels, schemes="progressive", bpp=2, trials=3)
+    >>> [(row["channel"], row["lost"]) for row in found.rows]
+    [('bsc:0.01', 0), ('bsc:0.02', 0)]
     """
-    links = [jscc.channels.parse(channel) for channel in listed(channels)]
-    designs: list[Channel | None] = [*map(jscc.channels.parse, listed(design))] or [None]
-    methods = [jscc.schemes.parse(scheme) for scheme in listed(schemes)]
-    budgets = [Budget(bpp=x) for x in listed(bpp)] + [Budget(bytes=x) for x in listed(bytes)]
-    budgets += [Budget(ratio=x) for x in listed(ratio)]
-    if not budgets and not all(scheme.sets_own_rate for scheme in methods):
+    actual_channels = parse_channels(channels)
+    designs: list[Channel | None] = [*parse_channels(design)] or [None]
+    parsed_schemes = [jscc.schemes.parse(scheme) for scheme in listed(schemes)]
+    budgets = [
+        *(Budget(bpp=value) for value in listed(bpp)),
+        *(Budget(bytes=value) for value in listed(bytes)),
+        *(Budget(ratio=value) for value in listed(ratio)),
+    ]
+    if not budgets and not all(scheme.sets_own_rate for scheme in parsed_schemes):
         raise InputError("give at least one budget: bpp, bytes or ratio")
-    limits = whole(trials, "trials", 1), None if width is None else real(width, "width", 0)
-    if isinstance(images, np.ndarray):
-        raise InputError("give arrays by name, as {'name': array}")
-    sources: dict[str, ArrayLike | None]
-    if isinstance(images, Mapping):
-        sources = dict(images)
-    else:
-        sources = dict.fromkeys(map(str, find_images(listed(images))))
-    labelled = [(str(scheme), scheme.self_contained()) for scheme in methods]
-    settings = list(product(labelled, links, designs, budgets or [Budget()]))
+    trials = whole(trials, "trials", 1)
+    width = None if width is None else real(width, "width", 0)
+    sources = _sources(images)
+    labelled = [(str(scheme), scheme.self_contained()) for scheme in parsed_schemes]
+    settings = list(product(labelled, actual_channels, designs, budgets or [Budget()]))
     if not sources or not settings:
         raise InputError("a sweep needs at least one picture, scheme and channel")
 
@@ -86,26 +134,62 @@ def sweep(
             except InputError as error:
                 yield from [(name, error)] * len(settings)
                 continue
-            digest = hashlib.sha256(str(picture.shape).encode() + picture.tobytes()).hexdigest()
-            identity = os.path.basename(name) if given is None else name, f"i{digest[:12]}"
-            for (label, scheme), link, planned, budget in settings:
-                texts = (
-                    str(text).strip() for text in (*identity, label, link, planned or "", budget)
-                )
+            title = os.path.basename(name) if given is None else name
+            image_id = _image_id(picture)
+            for (label, scheme), channel, planned, budget in settings:
+                parts = (title, image_id, label, channel, planned or "", budget)
+                texts = (str(part).strip() for part in parts)
                 names = dict(zip(results.PICTURE_TASK, texts, strict=True))
-                yield _PictureTask(names, picture, scheme, link, planned or link, budget, *limits)
+                yield _PictureTask(
+                    names, picture, scheme, channel, planned or channel, budget, trials, width
+                )
 
-    count, runner = len(sources) * len(settings), Runner(workers, progress)
+    count = len(sources) * len(settings)
+    runner = Runner(workers, progress)
     return driver.drive(tasks(), count, results.PICTURE_COLUMNS, rng, output, runner, executor)
 
 
 def listed(values: Any) -> list[Any]:
+    """One value or several, as a list."""
     several = isinstance(values, Iterable) and not isinstance(values, str)
     return list(values) if several else [values]
 
 
+def parse_channels(channels: Channel | str | Sequence[Channel | str]) -> list[Channel]:
+    """The channels of a sweep. Results go by their labels, so different ones may not share one."""
+    parsed = [jscc.channels.parse(channel) for channel in listed(channels)]
+    contents_by_label: dict[str, object] = {}
+    for channel in parsed:
+        contents = [case._identity() for _, case in channel.cases()]
+        if contents_by_label.setdefault(str(channel), contents) != contents:
+            raise InputError(
+                f"two different channels are both labelled {channel}: give each class its own "
+                "name, and keep what differs in a field or a public attribute"
+            )
+    return parsed
+
+
+def _sources(
+    images: PathLike | Iterable[PathLike] | Mapping[str, ArrayLike],
+) -> dict[str, ArrayLike | None]:
+    """Arrays by name, or else paths with None: a file is read only when its turn comes."""
+    if isinstance(images, np.ndarray):
+        raise InputError("give arrays by name, as {'name': array}")
+    if isinstance(images, Mapping):
+        return dict(images)
+    return dict.fromkeys(map(str, find_images(listed(images))))
+
+
+def _image_id(picture: Pixels) -> str:
+    """From the pixels. It starts with a letter, or a spreadsheet could take it for a number."""
+    digest = hashlib.sha256(str(picture.shape).encode() + picture.tobytes()).hexdigest()
+    return f"i{digest[:_ID_DIGITS]}"
+
+
 @dataclass(frozen=True, eq=False)
 class _PictureTask:
+    """A `driver.Task`: one picture with one setting. It keeps its signal from batch to batch."""
+
     names: Row
     image: Pixels
     scheme: Scheme
@@ -121,7 +205,8 @@ class _PictureTask:
             if high <= low + self.width:
                 return 0
         batch = _BATCH if self.width is None else min(max(first, _FIRST_BATCH), _BATCH)
-        return min(self.trials - first, batch - first % batch)
+        rest_of_batch = batch - first % batch  # so that a resumed sweep has the same batches
+        return min(self.trials - first, rest_of_batch)
 
     def run(self, seed: int, first: int, count: int, kept: Any) -> tuple[Row, Any]:
         setting = self.image, self.scheme, self.channel, self.design, self.budget
@@ -132,8 +217,9 @@ class _PictureTask:
             picture = trials.picture(seed, number, trial)
             tally += trials.score(picture)
             similarity.add(picture)
-        extremes = trials.score(trials.clean).mse_sum, trials.score(None).mse_sum
-        figures = results.picture_figures(tally, *extremes, bound=trials.plan is None)
+        noiseless = trials.score(trials.clean).mse_sum
+        grey = trials.score(None).mse_sum
+        figures = results.picture_figures(tally, noiseless, grey, bound=trials.plan is None)
         figures |= {"bpp": trials.bpp, "ratio": trials.ratio, "ssim": similarity.mean()}
         return figures, (trials, similarity.known)
 
@@ -149,13 +235,18 @@ class _Similarity:
 
     def add(self, picture: Pixels | None) -> None:
         image, clean = self._trials.image, self._trials.clean
-        if picture is not None and not (clean is not None and np.array_equal(picture, clean)):
+        if picture is None:
+            kind, picture = "lost", flat_grey(image.shape)
+        elif clean is not None and np.array_equal(picture, clean):
+            kind = "clean"
+        else:
             kind = "damaged"
-            if self._counts[kind] % _SSIM_EVERY == 0:
-                self._sample.append(ssim(image, picture))
-                self.known[kind] = float(np.mean(self._sample))
-        elif (kind := "lost" if picture is None else "clean") not in self.known:
-            self.known[kind] = ssim(image, flat_grey(image.shape) if picture is None else picture)
+
+        if kind == "damaged" and self._counts[kind] % _SSIM_EVERY == 0:
+            self._sample.append(ssim(image, picture))
+            self.known[kind] = float(np.mean(self._sample))
+        elif kind not in self.known:
+            self.known[kind] = ssim(image, picture)
         self._counts[kind] += 1
 
     def mean(self) -> float | None:
