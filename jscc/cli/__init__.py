@@ -8,7 +8,7 @@ import typer
 
 from jscc import __version__
 from jscc._core import native
-from jscc.cli import experiments, sweeps, transmission
+from jscc.cli import catalogue, experiments, sweeps, transmission
 from jscc.cli.console import say
 from jscc.errors import JsccError, NoPictureError
 
@@ -19,8 +19,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (*transmission.COMMANDS, *experiments.COMMANDS, *sweeps.COMMANDS):
-    app.command()(command)
+for module in (transmission, experiments, sweeps, catalogue):
+    for command in module.COMMANDS:
+        app.command()(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -37,6 +38,8 @@ def _options(
     ] = False,
 ) -> None:
     """Send pictures over noisy links.
+
+    `jscc schemes` and `jscc channels` list what --scheme and --channel take.
 
     Exit status: 0 done, 1 no picture could be recovered, 2 bad input or usage.
     """

@@ -17,8 +17,12 @@ SignalFile = Annotated[str, Argument(help="A signal file, or - for standard inpu
 Output = Annotated[
     str, Option("--output", "-o", metavar="FILE", help="Where to write; - for standard output.")
 ]
-Channel = Annotated[str, Option(metavar="SPEC", help="The channel, such as bsc:0.01.")]
-Scheme = Annotated[str, Option(metavar="SPEC", help="The scheme, with any options.")]
+Channel = Annotated[
+    str, Option(metavar="SPEC", help="The channel, such as bsc:0.01. See `jscc channels`.")
+]
+Scheme = Annotated[
+    str, Option(metavar="SPEC", help="The scheme, with any options. See `jscc schemes`.")
+]
 Bpp = Annotated[float | None, Option(help="The budget, in channel bits per pixel.")]
 Bytes = Annotated[str | None, Option(metavar="SIZE", help="The budget in bytes, such as 20k.")]
 Ratio = Annotated[

@@ -14,6 +14,7 @@ from jscc.errors import InputError
 from jscc.experiments import Results, executors, plots
 from jscc.experiments.curves import Across, Measure
 from jscc.experiments.figures import check_path
+from jscc.experiments.results import are_of_codes
 from jscc.images.files import find_images
 from jscc.transfer.sender import DEFAULT_SCHEME
 
@@ -29,9 +30,14 @@ def sweep(
     output: Annotated[
         str, Option("--output", "-o", metavar="FILE", help="The CSV file to add to.")
     ],
-    channel: Annotated[list[str], _many("SPEC", "A channel; awgn:snr=0;5;10 stands for three.")],
+    channel: Annotated[
+        list[str],
+        _many("SPEC", "A channel (see `jscc channels`); awgn:snr=0;5;10 stands for three."),
+    ],
     images: Annotated[Many, Argument(help="Picture files, or folders of them.")] = None,
-    scheme: Annotated[Many, _many("SPEC", f"A scheme, by default {DEFAULT_SCHEME}.")] = None,
+    scheme: Annotated[
+        Many, _many("SPEC", f"A scheme (see `jscc schemes`), by default {DEFAULT_SCHEME}.")
+    ] = None,
     bpp: Annotated[Many, _many("LIST", "Budgets in bits per pixel, such as 0.25,0.5.")] = None,
     bytes: Annotated[Many, _many("LIST", "Budgets in bytes.")] = None,
     ratio: Annotated[
@@ -69,7 +75,8 @@ def sweep(
         elif workers != 1:
             shared["executor"] = stack.enter_context(executors.processes(workers))
         shared["progress"] = stack.enter_context(console.progress())
-        shared |= {} if trials is None else {"trials": trials}
+        if trials is not None:
+            shared["trials"] = trials
         if code:
             results = jscc.experiments.sweep_codes(
                 code, _expanded(channel), errors=errors, **shared
@@ -113,7 +120,9 @@ def plot(
     ] = "results",
     x: Annotated[Across | None, Option("--x", show_default="whichever varies")] = None,
     y: Annotated[Measure, Option("--y")] = "psnr",
-    channel: Annotated[str | None, Option(metavar="SPEC", help="For protection.")] = None,
+    channel: Annotated[
+        str | None, Option(metavar="SPEC", help="For protection. See `jscc channels`.")
+    ] = None,
     bpp: Annotated[
         float, Option(help="The budget for protection; the source rate for a fractal code.")
     ] = 0.25,
@@ -124,8 +133,10 @@ def plot(
     drawing: Any
     if kind == "results":
         results = Results.load(*files)
-        of_codes = bool(results.batches) and "code" in results.batches[0]
-        drawing = plots.error_rates(results, x=x) if of_codes else plots.quality(results, x=x, y=y)
+        if are_of_codes(results.batches):
+            drawing = plots.error_rates(results, x=x)
+        else:
+            drawing = plots.quality(results, x=x, y=y)
     elif kind == "grid":
         drawing = plots.pictures({str(path): jscc.read_image(path) for path in find_images(files)})
     elif len(files) > 1:
@@ -153,7 +164,8 @@ def _expanded(forms: list[str]) -> list[str]:
     """Each form once for each of the values that semicolons separate in it."""
     found = []
     for form in forms:
-        if several := re.search(r"[^:=,]+(;[^:=,]+)+", form):
+        several = re.search(r"[^:=,]+(;[^:=,]+)+", form)
+        if several:
             before, after = form[: several.start()], form[several.end() :]
             found += _expanded([before + value + after for value in several[0].split(";")])
         else:
