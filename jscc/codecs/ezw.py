@@ -123,7 +123,7 @@ class Streams:
         self._bits, gains, can_end, ends, self._energies = _encode(planes, self.info, budget)
         total = ends[-1]
         self._gains = gains[:total]  # the squared error that each bit saves
-        self._cuts = np.flatnonzero(can_end[:total])
+        self._cuts = np.flatnonzero(can_end[:total].view(bool))  # far quicker than on bytes
         self._starts = np.append(0, ends[:-1])
         self.lengths = ends - self._starts - 1
 
@@ -139,15 +139,14 @@ class Streams:
 
         The value at n is the change in the picture's squared error that the first n bits bring.
         """
-        curve = np.zeros(len(self._gains) + 1)
-        np.cumsum(-self._gains, dtype=float, out=curve[1:])
-        return curve
+        steps = np.zeros(len(self._gains) + 1)
+        np.negative(self._gains, out=steps[1:])
+        return np.cumsum(steps, out=steps)
 
-    def depths(self) -> Integers:
-        """For each point of `curve`, how many bits of its own stream it takes to get there."""
-        depths = np.arange(len(self._gains) + 1)
-        depths[1:] -= self._starts.repeat(self.lengths + 1)
-        return depths
+    def along_curve(self, values: Floats) -> Floats:
+        """For each point of `curve`, `values[n]` if the point is n bits into its own stream."""
+        by_stream = [values[1 : length + 2] for length in self.lengths.tolist()]
+        return np.concatenate([values[:1], *by_stream])
 
     def errors(self, cuts: Integers, curve: Floats) -> Floats:
         """Each stream's share of the mean squared error, at each of its `cuts`.

@@ -258,7 +258,7 @@ def expected_errors(streams: Streams, cuts: Integers, channel: Channel, *, slots
     survival = np.minimum(survival, 1)  # the weights may add up to a hair more than 1
     # By equation (6), each bit's gain counts as often as its stream survives up to it. So streams of
     # any lengths can go end to end in one curve, if the survival starts afresh with each.
-    expected = allocation.expected_curve(streams.curve(), survival[streams.depths()])
+    expected = allocation.expected_curve(streams.curve(), streams.along_curve(survival))
     return streams.errors(cuts, expected)
 
 
