@@ -13,7 +13,15 @@ class InputError(JsccError, ValueError):
 
 
 class BudgetError(InputError):
-    """The budget is too small. ``smallest`` is the least that works, in bytes."""
+    """The budget is too small.
+
+    Parameters
+    ----------
+    message : str
+        One line that names the cause.
+    smallest : int
+        The least budget that works, in bytes. It is kept as an attribute.
+    """
 
     def __init__(self, message: str, smallest: int = 0) -> None:
         super().__init__(message)

@@ -24,10 +24,12 @@ from numpy.typing import NDArray
 
 import jscc
 from jscc._core import native, select_level
-from jscc.air import framing, header, packet_wire
+from jscc.air import framing, header
+from jscc.air.packet_scanner import Scanner
+from jscc.air.protection import protect
 from jscc.fec import ladder
 from jscc.schemes import registry
-from jscc.schemes.base import Arrival
+from jscc.schemes.base import arrival_of
 from tools.samples import FOLDER, SAMPLES
 
 _PATIENCE = 60  # seconds for one case
@@ -87,8 +89,8 @@ def header_fields(rng: Generator) -> None:
     bits = frame.header.to_bits()
     bits[rng.integers(len(bits), size=rng.integers(1, 3))] ^= 1
     if np.prod(header.Header.from_bits(bits).shape[:2]) <= _LARGEST:
-        side = header.protect(ladder.rungs()[frame.header.side_rung], frame.side)
-        jscc.receive(np.concatenate([header.protect(frame.header_rung, bits), side, frame.llr < 0]))
+        side = protect(ladder.rungs()[frame.header.side_rung], frame.side)
+        jscc.receive(np.concatenate([protect(frame.header_rung, bits), side, frame.llr < 0]))
 
 
 def behind_the_header(rng: Generator) -> None:
@@ -100,23 +102,21 @@ def behind_the_header(rng: Generator) -> None:
         )
     if kind >= 2:
         frame = replace(frame, llr=damage(frame.llr, rng))
-    arrival = replace(Arrival._of(frame), shape=_shape(rng)) if kind == 3 else Arrival._of(frame)
+    arrival = replace(arrival_of(frame), shape=_shape(rng)) if kind == 3 else arrival_of(frame)
     if registry.by_number(frame.header.scheme).decode(arrival).image.shape != arrival.shape:
         raise AssertionError("the picture has the wrong shape")
 
 
 def behind_packet_checks(rng: Generator) -> None:
     packets = list(
-        packet_wire.Scanner().feed(
-            (FOLDER / _one(["packets.jscc", "packets-coded.jscc"], rng)).read_bytes()
-        )
+        Scanner().feed((FOLDER / _one(["packets.jscc", "packets-coded.jscc"], rng)).read_bytes())
     )
     contents = np.array([np.frombuffer(packet.content, np.uint8) for packet in packets])
     for row in rng.integers(len(contents), size=3):
         changed = damage(contents[row], rng)
         contents[row, : len(changed)] = changed
     receiver = jscc.schemes.PacketReceiver()
-    for name in receiver.feed(packets[0].form.wrap(contents).tobytes()):
+    for name in receiver.feed(packets[0].format.wrap(contents).tobytes()):
         if np.prod(receiver.shape(name)[:2]) <= _LARGEST:
             receiver.picture(name)
 

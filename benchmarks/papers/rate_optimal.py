@@ -9,7 +9,7 @@ import jscc
 from benchmarks.bench import Bench, table
 from benchmarks.timing import best_times
 from jscc import allocation
-from jscc.carriers.packet_train import family_of
+from jscc.carriers import train_codes
 from jscc.codecs import JPEG2000, SPIHT
 from jscc.codecs.embedded import EmbeddedCodec
 
@@ -54,7 +54,7 @@ def through_noise(bench: Bench) -> Iterator[Sequence[object]]:
 
 def run_lengths() -> Iterator[Sequence[object]]:
     for (code, ber), published in PUBLISHED_RUNS.items():
-        family = family_of(code)
+        family = train_codes.named(code).family
         runs = allocation.rate_optimal(family.data_bits, family.error_rates(f"bsc:{ber}"), 2000)
         ours = [f"{family.labels[index]} × {count}" for index, count in reversed(runs)]
         yield code, str(ber), ", ".join(ours).rpartition(" ×")[0], published
@@ -64,7 +64,7 @@ def speed_ups(bench: Bench) -> None:
     """Both get the codes that are in use, as in the paper, and the same checks of their input."""
     rates, lines = np.linspace(0.25, 2, 8), {}
     for code, ber in PUBLISHED_RUNS:
-        family = family_of(code)
+        family = train_codes.named(code).family
         sizes, losses = np.array(family.data_bits), family.error_rates(f"bsc:{ber}")
         used = (losses > 1e-8) & (losses < 0.99)
         factors = []

@@ -12,6 +12,8 @@ import jscc
 from benchmarks.bench import Bench, table
 from benchmarks.timing import HEADER, Row, best_times, show, speed_up
 from jscc.experiments import executors, trials
+from jscc.transfer.receiver import decode_signal
+from jscc.transfer.sender import transmit
 
 SCHEMES = ("auto:effort=2", "progressive", "fractal", "multimode")
 
@@ -37,9 +39,7 @@ def rows(bench: Bench) -> Iterator[Row]:
     with executors.processes(2) as pool:
         works = sweep, lambda: sweep(workers=2), lambda: sweep(executor=pool)
         one, threads, processes = best_times(*works, seconds=20)
-    with mock.patch.multiple(
-        trials, transmit=timed(jscc.transfer.sender.transmit), receive=timed(jscc.receive)
-    ):
+    with mock.patch.multiple(trials, transmit=timed(transmit), decode_signal=timed(decode_signal)):
         whole = best_times(sweep, seconds=0)[0]
     work = "A sweep of 8 tasks of 100 trials"
     share = f"{spent[0] / whole:.0%} of the time"

@@ -16,12 +16,18 @@ from jscc.signals.arrays import soft_values
 
 BLOCK = 64
 """Real values. The first half go on the real axis, so that neighbours never share a fade."""
-_GROUP = 16
+_GROUP = 16  # real values over which successive bits of the body are dealt out
+_SAMPLED_FOR_SIZE = 4096  # symbols whose median is taken for the signal's level
+_LARGEST_PART = 1e6  # times that level; its square is still far from overflow in float32
+_LEAST_GAIN = 1e-9  # keeps a signal that contradicts its own header from dividing by zero
+_VARIANCE_FLOOR = 1e-4  # 40 dB down: a clean signal gets large ratios, but finite ones
 
 
 def to_complex(values: Floats32) -> Signal:
-    halves = values.reshape(-1, 2, BLOCK // 2).swapaxes(1, 2) * np.float32(math.sqrt(0.5))
-    return np.ascontiguousarray(halves).view(np.complex64).ravel()
+    """Symbols of unit mean energy, from a multiple of `BLOCK` values of unit mean energy."""
+    parts = values.reshape(-1, 2, BLOCK // 2).swapaxes(1, 2)  # by block, symbol and axis
+    scaled = np.ascontiguousarray(parts * np.float32(math.sqrt(0.5)))
+    return scaled.view(np.complex64).ravel()
 
 
 def readings(signal: Signal) -> Iterator[tuple[Floats32, Floats32 | None]]:
@@ -29,20 +35,19 @@ def readings(signal: Signal) -> Iterator[tuple[Floats32, Floats32 | None]]:
     if signal.dtype.kind != "c":
         yield soft_values(signal), None
         return
-    symbols = signal.ravel()
-    scale = max(float(np.median(np.abs(symbols[:4096]))) if len(symbols) else 0, 1e-30)
-    with np.errstate(over="ignore", invalid="ignore"):
-        parts = (symbols / scale).astype(np.complex64).view(np.float32)
-        symbols = np.nan_to_num(parts).clip(-1e6, 1e6).view(np.complex64)
+    symbols = _levelled(signal.ravel())
     if signal.ndim == 1:
         yield _to_real(symbols), None
+
     seen, fades = symbols[: len(symbols) // 2 * 2].reshape(-1, 2).T
-    yield _to_real(np.conj(fades) * seen), _to_real(np.square(np.abs(fades)) * (1 + 1j))
-    yield symbols.real.copy(), None
+    powers_on_both_axes = np.square(np.abs(fades)) * (1 + 1j)
+    yield _to_real(np.conj(fades) * seen), _to_real(powers_on_both_axes)
+
+    yield symbols.real.copy(), None  # BPSK
 
 
 def modulate(bits: Bits, depth: int) -> Floats32:
-    """Scrambled, so that the mean energy is 1 whatever the bits."""
+    """The body as levels of `depth` bits. It is scrambled, so that their mean energy is 1."""
     words = np.empty(len(bits), np.uint8)
     words[_places(len(bits), depth)] = bits ^ _scrambler(len(bits))
     return modulation.pam(words.reshape(-1, depth))
@@ -53,34 +58,60 @@ def demodulate(values: Floats32, powers: Floats32, known: Bits, depth: int, tota
 
     The body was sent as `total` values, of which the first may be all that arrived.
     """
-    (seen, body), (weights, rest) = np.split(values, [len(known)]), np.split(powers, [len(known)])
-    used = (seen != 0) & (weights > 0)
-    agreement, weights = (seen * bpsk(known))[used].astype(float), weights[used]
-    gain = max(agreement.sum() / max(weights.sum(), 1e-30), 1e-9)
-    variance = (np.square(agreement / gain - weights) / weights).sum() / max(len(weights), 1) + 1e-4
-    count = min(-(-len(body) // _GROUP) * _GROUP, total)
-    body, rest = (np.pad(part, (0, count - len(part))) for part in (body, rest * (body != 0)))
-    llr = modulation.pam_llr(body / np.float32(gain), rest, variance, depth).ravel()
+    seen, body = np.split(values, [len(known)])
+    seen_powers, body_powers = np.split(powers, [len(known)])
+    gain, variance = _gain_and_variance(seen, seen_powers, known)
+
+    body_powers = body_powers * (body != 0)  # an erased value says nothing
+    whole_groups = min(math.ceil(len(body) / _GROUP) * _GROUP, total)
+    padding = 0, whole_groups - len(body)
+    body, body_powers = np.pad(body, padding), np.pad(body_powers, padding)
+    llr = modulation.pam_llr(body / np.float32(gain), body_powers, variance, depth).ravel()
     return llr[_places(len(llr), depth)] * bpsk(_scrambler(len(llr)))
 
 
+def _gain_and_variance(seen: Floats32, powers: Floats32, known: Bits) -> tuple[float, float]:
+    """Fits seen = gain * (power * symbol + noise), where the noise has power * variance."""
+    used = (seen != 0) & (powers > 0)
+    agreement = (seen * bpsk(known))[used].astype(float)
+    powers = powers[used]
+    gain = max(agreement.sum() / max(powers.sum(), 1e-30), _LEAST_GAIN)
+    squared_noise = np.square(agreement / gain - powers) / powers
+    return gain, squared_noise.sum() / max(len(powers), 1) + _VARIANCE_FLOOR
+
+
+def _levelled(symbols: Signal) -> Signal:
+    """As complex64 of typical size 1, whatever their scale."""
+    sizes = np.abs(symbols[:_SAMPLED_FOR_SIZE])
+    level = float(np.median(sizes)) if len(symbols) else 0
+    with np.errstate(over="ignore", invalid="ignore"):
+        parts = (symbols / max(level, 1e-30)).astype(np.complex64).view(np.float32)
+        return np.nan_to_num(parts).clip(-_LARGEST_PART, _LARGEST_PART).view(np.complex64)
+
+
 def _to_real(symbols: Signal) -> Floats32:
+    """The inverse of `to_complex`, but for its scale."""
     padded = np.pad(symbols.astype(np.complex64), (0, -len(symbols) % (BLOCK // 2)))
-    return padded.view(np.float32).reshape(-1, BLOCK // 2, 2).swapaxes(1, 2).ravel()
+    parts = padded.view(np.float32).reshape(-1, BLOCK // 2, 2)  # by block, symbol and axis
+    return parts.swapaxes(1, 2).ravel()
 
 
 def _places(count: int, depth: int) -> Integers:
     """Within each whole group, successive bits go to different symbols and to different levels."""
-    places, size = np.arange(count), _GROUP * depth
-    within = np.arange(size)
-    groups = places[: count // size * size].reshape(-1, size)
-    groups += within % _GROUP * depth + (within // _GROUP + within % _GROUP) % depth - within
+    group_bits = _GROUP * depth
+    bit = np.arange(group_bits)
+    value = bit % _GROUP
+    level = (bit // _GROUP + value) % depth
+    places = np.arange(count)
+    groups = places[: count // group_bits * group_bits].reshape(-1, group_bits)
+    groups += value * depth + level - bit
     return places
 
 
 def _scrambler(count: int) -> Bits:
-    """The outputs of SplitMix64 from seed 0."""
-    z = np.arange(1, count // 64 + 2, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    z = (z ^ z >> 30) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ z >> 27) * np.uint64(0x94D049BB133111EB)
-    return np.unpackbits((z ^ z >> 31).astype(">u8").view(np.uint8), count=count)
+    """The outputs of SplitMix64 from seed 0. The constants are that generator's own."""
+    z: Signal = np.arange(1, count // 64 + 2, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> 27)) * np.uint64(0x94D049BB133111EB)
+    z = z ^ (z >> 31)
+    return np.unpackbits(z.astype(">u8").view(np.uint8), count=count)

@@ -1,4 +1,4 @@
-"""How far received values can be trusted."""
+"""How far received values can be trusted, as learnt from those whose bits are known."""
 
 import math
 
@@ -7,14 +7,24 @@ import numpy as np
 from jscc._checks import Bits, Floats32
 from jscc.channels.gaussian import bpsk
 
-_MOST_CERTAIN = 1e4
+_MOST_CERTAIN = 1e4  # a log-likelihood ratio far beyond doubt, and far from overflow in any sum
+_SAMPLED_FOR_HARDNESS = 4096  # soft values show themselves in far fewer
+_MOST_FITTED = 8192  # values: enough to fit the factor to a few percent
+
+# The factor is sought by bisection in this range, in units of one over the typical value. Twelve
+# halvings of its logarithm find it to 0.3%. SciPy's root finders would double a receiver's start-up.
+_FACTOR_RANGE = (1e-3, 100.0)
+_HALVINGS = 12
+_VARIANCE_FLOOR = 1e-3  # keeps the Gaussian factor of a clean signal finite
+_AS_WELL = 3  # nats of log-likelihood within which two fits count as equally good
 
 
 def to_llr(values: Floats32, seen: Floats32, sent: Bits) -> Floats32:
     """Received values as log-likelihood ratios, given others, `seen`, whose bits are known."""
-    sizes = np.abs(values[:: len(values) // 4096 + 1])
-    hard = ((sizes == 0) | (sizes == np.abs(seen).max())).all()
-    limit = np.float32(_MOST_CERTAIN / (scale := llr_scale(seen, sent, hard=bool(hard))))
+    sizes = np.abs(values[:: len(values) // _SAMPLED_FOR_HARDNESS + 1])
+    is_erased_or_full = (sizes == 0) | (sizes == np.abs(seen).max())
+    scale = llr_scale(seen, sent, hard=bool(is_erased_or_full.all()))
+    limit = np.float32(_MOST_CERTAIN / scale)
     return np.clip(values, -limit, limit) * np.float32(scale)
 
 
@@ -27,19 +37,28 @@ def llr_scale(values: Floats32, sent: Bits, *, hard: bool = False) -> float:
     unless the values are `hard`, the Gaussian channel's 2 * mean / variance is taken where it
     explains the errors about as well.
     """
-    values, sent = values[:8192], sent[:8192]
-    agreement = (values * bpsk(sent))[values != 0]
+    values, sent = values[:_MOST_FITTED], sent[:_MOST_FITTED]
+    agreement = (values * bpsk(sent))[values != 0]  # positive where the sign is right
     typical = max(float(np.median(np.abs(agreement))), 1e-30)
     agreement = np.clip(agreement / typical, -_MOST_CERTAIN, _MOST_CERTAIN)
-    gaussian = 2 * agreement.mean() / (agreement.var() + 1e-3)
+    gaussian = 2 * agreement.mean() / (agreement.var() + _VARIANCE_FLOOR)
+
     agreement, counts = np.unique(agreement, return_counts=True)  # hard bits leave only two
-    weighted, low, high = counts * agreement, 1e-3, 100.0
-    for _ in range(12):
+    weighted = counts * agreement
+    low, high = _FACTOR_RANGE
+    for _ in range(_HALVINGS):
         factor = math.sqrt(low * high)
-        slope = (weighted * (1 - np.tanh(factor / 2 * agreement))).sum() / 2 - 0.5
-        low, high = (factor, high) if slope > 0 else (low, factor)
-    surprise = [(counts * np.logaddexp(0, -x * agreement)).sum() for x in (gaussian, factor)]
-    if not hard and gaussian > 0 and surprise[0] < surprise[1] + 3:
+        twice_the_doubt = 1 - np.tanh(factor / 2 * agreement)
+        likelihood_slope = (weighted * twice_the_doubt).sum() / 2 - 0.5  # less the half error
+        if likelihood_slope > 0:
+            low = factor
+        else:
+            high = factor
+
+    def surprise(scale: float) -> float:
+        return (counts * np.logaddexp(0, -scale * agreement)).sum()
+
+    if not hard and gaussian > 0 and surprise(gaussian) < surprise(factor) + _AS_WELL:
         factor = float(gaussian)
     return factor / typical
 
@@ -47,4 +66,5 @@ def llr_scale(values: Floats32, sent: Bits, *, hard: bool = False) -> float:
 def count_corrections(llr: Floats32, sent: Bits) -> tuple[int, int]:
     """How many values were not erased, and how many of those contradict the bits in `sent`."""
     present = llr != 0
-    return int(np.count_nonzero(present)), int(np.count_nonzero(present & ((llr < 0) != sent)))
+    wrong = present & ((llr < 0) != sent)
+    return int(np.count_nonzero(present)), int(np.count_nonzero(wrong))

@@ -15,7 +15,10 @@ from numpy.typing import NDArray
 from jscc._checks import Integers
 
 STRIDES = (1, 4, 16, 64, 256, 1024)
+"""How far apart a header's values may lie. The receiver tries each, so there are few."""
+# The stride is about the length of a burst, so a window holds thousands of those.
 _WINDOW_PER_STRIDE = 4096
+_STEPS_TRIED = 256  # from count / φ up. Like the two above, this is part of the format
 
 
 def golden_order(count: int) -> Integers:
@@ -32,13 +35,15 @@ def _golden_step(count: int) -> int:
     """
 
     def largest_term(step: int) -> float:
+        """By Euclid's algorithm. A step that shares a factor with the count is of no use."""
         largest, rest = 0, count
         while step:
-            largest, rest, step = max(largest, rest // step), step, rest % step
+            largest = max(largest, rest // step)
+            rest, step = step, rest % step
         return largest if rest == 1 else math.inf
 
-    nearest = (math.isqrt(5 * count * count) - count + 1) // 2
-    return min(range(nearest, nearest + 256), key=largest_term)
+    nearest = (math.isqrt(5 * count * count) - count + 1) // 2  # count / φ, in whole numbers
+    return min(range(nearest, nearest + _STEPS_TRIED), key=largest_term)
 
 
 def spread(count: int, stride: int) -> Integers:
@@ -72,6 +77,7 @@ class Arrangement:
         return max(-(-self.body // windows), 1)
 
     def merge(self, header: NDArray[Any], side: NDArray[Any], body: NDArray[Any]) -> NDArray[Any]:
+        """The three parts as one frame."""
         if self.interleaved:
             shuffled = np.empty_like(body)
             for start in range(0, len(body), self.window):
@@ -88,29 +94,34 @@ class Arrangement:
             parts = []
             for start in range(0, len(body), self.window):
                 size = min(self.window, self.body - start)
-                parts.append(_padded(body[start : start + size], size)[golden_order(size)])
+                parts.append(padded(body[start : start + size], size)[golden_order(size)])
             body = np.concatenate(parts)
         return header, side, body
 
 
 def pick(values: NDArray[Any], count: int, stride: int) -> NDArray[Any]:
     """The codeword that `spread` placed in `values`."""
-    taken = _padded(values[: count * stride : stride], count)
+    taken = padded(values[: count * stride : stride], count)
     return taken[golden_order(count)] if stride > 1 else taken
 
 
 def extract(values: NDArray[Any], count: int, stride: int) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The codeword that `spread` placed in `values`, and the other values."""
     rest = np.delete(values, np.s_[: count * stride : stride]) if stride > 1 else values[count:]
     return pick(values, count, stride), rest
 
 
 def _insert(rest: NDArray[Any], part: NDArray[Any], stride: int) -> NDArray[Any]:
-    merged, free = np.empty(len(rest) + len(part), rest.dtype), np.ones(len(rest) + len(part), bool)
+    """The inverse of `extract`."""
+    merged = np.empty(len(rest) + len(part), rest.dtype)
     places = spread(len(part), stride)
-    merged[places], free[places] = part, False
-    merged[free] = rest
+    merged[places] = part
+    is_free = np.ones(len(merged), bool)
+    is_free[places] = False
+    merged[is_free] = rest
     return merged
 
 
-def _padded(values: NDArray[Any], length: int) -> NDArray[Any]:
-    return values if len(values) == length else np.pad(values, (0, length - len(values)))
+def padded(values: NDArray[Any], length: int) -> NDArray[Any]:
+    """The first `length` values, with zeros for those that are missing."""
+    return values[:length] if len(values) >= length else np.pad(values, (0, length - len(values)))

@@ -2,23 +2,53 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jscc._bitstream import BitReader, BitWriter, malformed
-from jscc._checks import Bits, Floats
+from jscc._bitstream import BitReader, BitWriter, malformed, packed
+from jscc._checks import Bits, Floats, Floats32, Integers
 from jscc.air.reliability import count_corrections
+from jscc.air.spreading import padded
 from jscc.fec import LDPCCode, ldpc_model
 from jscc.fec.ldpc import LEAST_PARITY_BITS
 from jscc.fec.receiving import quantise_received
 from jscc.fec.turbo import CRC_32
 from jscc.links.link import Link
-from jscc.schemes.base import Arrival
 
 SHORTEST = 256
-_LONGEST_BLOCK = 2**18
-_LOWEST_RATE = 0.05
+"""Channel bits: room for the CRC, the least parity, and a few bytes."""
+LOWEST_RATE = 0.05  # the error table ends here
+CHECK_BITS = CRC_32.width
+_LONGEST_BLOCK = 2**18  # a longer block gains next to nothing, and no longer fits a core's cache
+_WIDTH_BITS = 5  # for the number of bits in which the length is written
+
+# The rates to choose among are about 1% apart up to 0.3, and 0.001 apart from there.
+_RATES = np.append(np.geomspace(LOWEST_RATE, 0.3, 150), np.linspace(0.3, 0.99, 700))
+
+
+class Recovered(NamedTuple):
+    """What a carrier made of its part of the body."""
+
+    data: bytes | None
+    """None if it was lost."""
+    checked: int = 0
+    corrected: int = 0
+
+
+class Failures(NamedTuple):
+    """The probability of losing a long code's bytes."""
+
+    weights: Floats
+    """Of the channel's cases."""
+    by_case: Floats
+    """By case, and by size."""
+
+    @property
+    def mean(self) -> Floats:
+        """By size."""
+        return self.weights @ self.by_case
 
 
 @dataclass(frozen=True)
@@ -31,92 +61,124 @@ class LongCode:
     @classmethod
     def within(cls, size: int, room: int) -> "LongCode":
         """As long as fits, down to the lowest rate that is of any use."""
-        useful = math.ceil((8 * size + CRC_32.width) / _LOWEST_RATE)
+        useful = math.ceil((8 * size + CHECK_BITS) / LOWEST_RATE)
         return cls(size, min(room, max(useful, SHORTEST)))
 
     @property
     def rate(self) -> str:
+        """As a plan shows it."""
         return f"{8 * self.size / self.length:.3f}"
 
     def write(self, writer: BitWriter) -> BitWriter:
+        """Describes the code in side information."""
         width = self.length.bit_length()
-        return writer.fixed(width, 5).fixed(self.length, width).fixed(self.size, max(width - 3, 0))
+        writer.fixed(width, _WIDTH_BITS).fixed(self.length, width)
+        return writer.fixed(self.size, _size_width(width))
 
     @classmethod
     def read(cls, reader: BitReader, room: int) -> "LongCode":
-        width = reader.fixed(5)
-        length, size = reader.fixed(width), reader.fixed(max(width - 3, 0))
-        if length > room or (length and not 0 < size <= most_bytes(length)):
+        """What `write` described, which must lie within `room` bits of the body."""
+        width = reader.fixed(_WIDTH_BITS)
+        length = reader.fixed(width)
+        size = reader.fixed(_size_width(width))
+        is_sound = length == 0 or 0 < size <= most_bytes(length)
+        if length > room or not is_sound:
             raise malformed("its layers do not fit it")
         return cls(size, length)
 
     @staticmethod
     def description_bits(length: int) -> int:
-        return 2 + 2 * max(length, SHORTEST).bit_length()
+        """The most that `write` takes for a code of up to this length."""
+        width = max(length, SHORTEST).bit_length()
+        return _WIDTH_BITS + width + _size_width(width)
 
     def encode(self, data: bytes) -> Bits:
-        blocks, block_bits, data_bits = self._shape
-        padded = np.unpackbits(np.frombuffer(data, np.uint8), count=blocks * data_bits)
-        bits = padded.reshape(blocks, data_bits)
-        if code := self._code:
-            words = code.encode(bits)
+        """`length` bits."""
+        bits = np.unpackbits(np.frombuffer(data, np.uint8), count=self._blocks * self._data_bits)
+        rows = bits.reshape(self._blocks, self._data_bits)
+        code = self._code
+        if code:
+            words = code.encode(rows)
         else:
-            words = np.pad(
-                CRC_32.append(bits), ((0, 0), (0, block_bits - data_bits - CRC_32.width))
-            )
-        return np.pad(words.ravel(), (0, self.length - words.size))
+            words = np.pad(CRC_32.append(rows), ((0, 0), (0, self._parity_bits)))
+        return padded(words.ravel(), self.length)
 
-    def decode(self, arrival: Arrival, first: int) -> tuple[bytes | None, int, int]:
-        """The bytes if every block passed its CRC; and `count_corrections` of the blocks that did."""
-        blocks, block_bits, data_bits = self._shape
-        if len(arrival.llr) - first < (blocks - 1) * block_bits + data_bits:
-            return None, 0, 0
-        llr = arrival.take(first, blocks * block_bits).reshape(blocks, -1)
-        if code := self._code:
-            bits, passed, _ = code.decode(
-                quantise_received(code, llr), workers=arrival.runner.workers
-            )
-            counts = count_corrections(llr[passed], code.encode(bits[passed]))
+    def decode(self, llr: Floats32, workers: int = 1) -> Recovered:
+        """From values that start with the code's, and may end early or go on.
+
+        The bytes are there if every block passed its CRC. The counts are of the blocks that did.
+        """
+        all_but_last_parity = (self._blocks - 1) * self._block_bits + self._data_bits
+        if len(llr) < all_but_last_parity:
+            return Recovered(None)
+        rows = padded(llr, self._blocks * self._block_bits).reshape(self._blocks, -1)
+        code = self._code
+        if code:
+            bits, passed, _ = code.decode(quantise_received(code, rows), workers=workers)
+            checked, corrected = count_corrections(rows[passed], code.encode(bits[passed]))
         else:
-            bits = (llr[:, : data_bits + CRC_32.width] < 0).view(np.uint8)
-            bits, passed = bits[:, :data_bits], CRC_32.check(bits)
-            counts = int(passed.sum()) * data_bits, 0
-        return np.packbits(bits).tobytes()[: self.size] if passed.all() else None, *counts
+            with_check = (rows[:, : self._data_bits + CHECK_BITS] < 0).view(np.uint8)
+            bits, passed = with_check[:, : self._data_bits], CRC_32.check(with_check)
+            checked, corrected = int(passed.sum()) * self._data_bits, 0
+        data = packed(bits)[: self.size] if passed.all() else None
+        return Recovered(data, checked, corrected)
 
     @property
-    def _shape(self) -> tuple[int, int, int]:
-        blocks = _blocks(self.length)
-        return blocks, self.length // blocks, math.ceil(8 * self.size / blocks)
+    def _blocks(self) -> int:
+        return _blocks(self.length)
+
+    @property
+    def _block_bits(self) -> int:
+        return self.length // self._blocks
+
+    @property
+    def _data_bits(self) -> int:
+        return math.ceil(8 * self.size / self._blocks)
+
+    @property
+    def _parity_bits(self) -> int:
+        return self._block_bits - self._data_bits - CHECK_BITS
 
     @property
     def _code(self) -> LDPCCode | None:
-        _, block_bits, data_bits = self._shape
-        parity_bits = block_bits - data_bits - CRC_32.width
-        return LDPCCode(data_bits, block_bits) if parity_bits >= LEAST_PARITY_BITS else None
+        if self._parity_bits < LEAST_PARITY_BITS:
+            return None
+        return LDPCCode(self._data_bits, self._block_bits)
 
 
 def most_bytes(length: int) -> int:
-    return (length // _blocks(length) - CRC_32.width) * _blocks(length) // 8
+    """That so many channel bits hold, with no parity."""
+    blocks = _blocks(length)
+    return (length // blocks - CHECK_BITS) * blocks // 8
 
 
-def sizes_to_try(length: int) -> np.ndarray:
+def sizes_to_try(length: int) -> Integers:
     """From the lowest rate to none of the bits spent on parity."""
-    rates = np.append(np.geomspace(_LOWEST_RATE, 0.3, 150), np.linspace(0.3, 0.99, 700))
-    sizes = np.append((rates * length - CRC_32.width * _blocks(length)) // 8, most_bytes(length))
+    coded = (_RATES * length - CHECK_BITS * _blocks(length)) // 8
+    sizes = np.append(coded, most_bytes(length))
     return np.unique(sizes.clip(1, most_bytes(length)).astype(int))
 
 
-def failures(sizes: ArrayLike, length: int, link: Link) -> tuple[Floats, Floats]:
-    """The weights of the channel's cases; and by case and size, the probability of losing it all."""
+def failures(sizes: ArrayLike, length: int, link: Link) -> Failures:
+    """For codes of one `length` and of each of these `sizes`."""
     blocks = _blocks(length)
-    block_bits, checked = length // blocks, np.ceil(8 * np.asarray(sizes) / blocks) + CRC_32.width
-    weights, cases = zip(*link.packet_channels(block_bits), strict=True)
-    rates, has_code, rows = checked / block_bits, block_bits - checked >= LEAST_PARITY_BITS, []
-    for case in cases:
+    block_bits = length // blocks
+    checked_bits = np.ceil(8 * np.asarray(sizes) / blocks) + CHECK_BITS
+    has_code = block_bits - checked_bits >= LEAST_PARITY_BITS
+    weights, rows = [], []
+    for weight, case in link.packet_channels(block_bits):
+        rates = checked_bits / block_bits
         coded = ldpc_model.failure_rates(rates, block_bits, case.capacity, soft=case.soft)
-        rows.append(np.where(has_code, coded, -np.expm1(checked * math.log1p(-case.error_rate))))
-    return np.array(weights), np.minimum(blocks * np.array(rows), 1)
+        any_error = -np.expm1(checked_bits * math.log1p(-case.error_rate))
+        weights.append(weight)
+        rows.append(np.where(has_code, coded, any_error))
+    return Failures(np.array(weights), np.minimum(blocks * np.array(rows), 1))  # the union bound
 
 
 def _blocks(length: int) -> int:
     return max(math.ceil(length / _LONGEST_BLOCK), 1)
+
+
+def _size_width(length_width: int) -> int:
+    """The size is in bytes, and so has three bits fewer than the length."""
+    return max(length_width - 3, 0)

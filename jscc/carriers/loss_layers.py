@@ -1,126 +1,146 @@
-"""A picture's layers across its packets.
+"""Bytes in layers across packets, each layer under its own erasure code.
 
 A layer takes some rows of every packet, under an erasure code that any `needed` packets satisfy. It
-starts by saying how many rows it has and what the next layer needs, and each packet's label says
-what the first needs. So no packet is indispensable.
+starts with a preface that says how many rows it has and what the next layer needs, and each packet's
+label says what the first needs. So no packet is indispensable.
+
+The layers join into one stream. Only the last may stand apart, with bytes that are of use whole.
 """
 
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jscc._checks import Pixels, Shape
-from jscc.air.packet_wire import LABEL_BYTES, MOST_PACKETS, Form
-from jscc.codecs import SPIHT, avif
-from jscc.errors import InputError
+from jscc._bitstream import BitReader, BitWriter, packed, to_bits, unpacked
+from jscc.air.packet_wire import (
+    IDENTITY_BITS,
+    LABEL_BYTES,
+    MOST_PACKETS,
+    PLACE_BITS,
+    SYMBOL_BYTES,
+    PacketFormat,
+)
 from jscc.fec import ReedSolomon
-from jscc.images.arrays import as_shape
 
-LINK_BYTES = 4
-TITLE_BYTES = 7
-AVIF_LENGTH_BYTES = 4
-VERSION = 1
+_ROWS_BITS, _NEEDED_BITS = 15, 16
+PREFACE_BYTES = (1 + _ROWS_BITS + _NEEDED_BITS) // 8
+LENGTH_BYTES = 4  # before the bytes of a layer that stands apart
+_SYMBOL = np.dtype(">u2")
 
 
 class Layer(NamedTuple):
+    """Some `rows` of every packet, which any `needed` packets restore."""
+
     needed: int
     rows: int
-    is_avif: bool = False
+    stands_apart: bool = False
 
     @property
     def size(self) -> int:
-        """The bytes that it holds of the stream."""
-        return 2 * self.needed * self.rows - LINK_BYTES
+        """The bytes that it holds after its preface."""
+        return SYMBOL_BYTES * self.needed * self.rows - PREFACE_BYTES
 
 
-def title(shape: Shape, packets: int) -> bytes:
-    """The start of the stream."""
-    fields = (VERSION << 1 | (len(shape) == 3)) << 17 | shape[0] - 1
-    return ((fields << 17 | shape[1] - 1) << 14 | packets).to_bytes(TITLE_BYTES)
+class Label(NamedTuple):
+    """What each packet says of itself."""
+
+    identity: int
+    place: int
+    needed: int
+    """By the first layer."""
+
+    @classmethod
+    def read(cls, content: bytes) -> "Label":
+        reader = BitReader(unpacked(content[:LABEL_BYTES]))
+        return cls(reader.fixed(IDENTITY_BITS), reader.fixed(PLACE_BITS), reader.fixed(PLACE_BITS))
 
 
 def spread(
-    layers: Sequence[Layer], stream: bytes, picture: bytes, form: Form, packets: int
+    layers: Sequence[Layer], stream: bytes, apart: bytes, packet_format: PacketFormat, packets: int
 ) -> NDArray[np.uint8]:
-    """Each packet's content. `stream` is the title and SPIHT, and `picture` is for an AVIF layer."""
-    columns, identity = [], zlib.crc32(repr((layers, form)).encode() + stream + picture) >> 12
-    for layer, following in zip(layers, [*(other.needed for other in layers[1:]), 0], strict=True):
-        if layer.is_avif:
-            data = len(picture).to_bytes(AVIF_LENGTH_BYTES) + picture
+    """Each packet's content. `apart` is for a layer that stands apart, and `stream` for the others."""
+    identity = _identity(layers, packet_format, stream + apart)
+    needed_next = [layer.needed for layer in layers[1:]] + [0]
+    columns = []
+    for layer, following in zip(layers, needed_next, strict=True):
+        if layer.stands_apart:
+            data = len(apart).to_bytes(LENGTH_BYTES) + apart
         else:
             data, stream = stream[: layer.size], stream[layer.size :]
-        link = ((layer.is_avif << 15 | layer.rows) << 16 | following).to_bytes(LINK_BYTES)
-        symbols = np.frombuffer(link + data.ljust(layer.size, b"\0"), ">u2").reshape(layer.rows, -1)
-        columns.append(ReedSolomon(layer.needed, packets).encode(symbols.T))
-    labels = ((identity << 14 | np.arange(packets)) << 14 | layers[0].needed).astype(">u8")
-    label_bytes = labels.view(np.uint8).reshape(-1, 8)[:, -LABEL_BYTES:]
-    contents = np.hstack([label_bytes, np.hstack(columns).astype(">u2", order="C").view(np.uint8)])
-    return np.pad(contents, ((0, 0), (0, form.content_bytes - contents.shape[1])))
+        preface = BitWriter().fixed(layer.stands_apart, 1)
+        preface.fixed(layer.rows, _ROWS_BITS).fixed(following, _NEEDED_BITS)
+        filled = packed(preface.finish()) + data.ljust(layer.size, b"\0")
+        rows = np.frombuffer(filled, _SYMBOL).reshape(layer.rows, layer.needed)
+        columns.append(ReedSolomon(layer.needed, packets).encode(rows.T))
+    symbols = np.hstack(columns).astype(_SYMBOL, order="C")
+
+    label_fields = [
+        to_bits(np.full(packets, identity), IDENTITY_BITS),
+        to_bits(np.arange(packets), PLACE_BITS),
+        to_bits(np.full(packets, layers[0].needed), PLACE_BITS),
+    ]
+    labels = np.packbits(np.hstack(label_fields), axis=1)
+    contents = np.hstack([labels, symbols.view(np.uint8)])
+    return np.pad(contents, ((0, 0), (0, packet_format.content_bytes - contents.shape[1])))
 
 
-def read_label(content: bytes) -> tuple[int, int, int]:
-    """The picture's identity, the packet's place, and what the first layer needs."""
-    label = int.from_bytes(content[:LABEL_BYTES])
-    return label >> 28, label >> 14 & MOST_PACKETS, label & MOST_PACKETS
+def _identity(layers: Sequence[Layer], packet_format: PacketFormat, data: bytes) -> int:
+    """The top bits of a CRC of the plan, in this fixed wording, and of the data."""
+    described = ", ".join(f"Layer(needed={k}, rows={r}, is_avif={a})" for k, r, a in layers)
+    plan = f"([{described}], Form(size={packet_format.size}, inner={packet_format.inner}))"
+    return zlib.crc32(plan.encode() + data) >> (32 - IDENTITY_BITS)
 
 
-@dataclass
 class Gathering:
     """One picture's packets so far, and the layers that they have restored."""
 
-    form: Form
-    needed: int
-    """By the next layer; 0 once there is none."""
-
-    def __post_init__(self) -> None:
+    def __init__(self, packet_format: PacketFormat, needed: int) -> None:
+        self.format = packet_format
+        self.needed = needed
+        """By the next layer; 0 once there is none."""
         self.shares: dict[int, bytes] = {}
-        self.stream, self.avif = b"", b""
-        self.layers = self.corrected = self._row = 0
+        """Each packet's symbols, by its place."""
+        self.stream = b""
+        self.apart = b""
+        self.layers = 0
+        self.corrected = 0
+        self._next_row = 0
 
     def restore(self) -> bool:
         """Take all layers that there are enough packets for. True if there was one."""
         before = self.layers
-        while 0 < self.needed <= len(self.shares):
-            link = int.from_bytes(self._rows(2)[:LINK_BYTES])
-            count, following = link >> 16 & 0x7FFF, link & 0xFFFF
-            if 2 * self.needed * count < LINK_BYTES or self._row + count > self.form.rows:
-                self.needed = 0  # no sender makes this
-                break
-            data = self._rows(count)[LINK_BYTES:]
-            if link >> 31:
-                self.avif = data[AVIF_LENGTH_BYTES:][: int.from_bytes(data[:AVIF_LENGTH_BYTES])]
-            else:
-                self.stream += data
-            self._row, self.layers = self._row + count, self.layers + 1
-            self.needed = following if self.needed < following <= MOST_PACKETS else 0
+        while self.needed and len(self.shares) >= self.needed:
+            self._restore_next()
         return self.layers > before
 
-    @property
-    def title(self) -> tuple[Shape, int] | None:
-        """The picture's shape and its number of packets, once known."""
-        fields = int.from_bytes(self.stream[:TITLE_BYTES])
-        if len(self.stream) < TITLE_BYTES or fields >> 49 != VERSION:
-            return None
-        sides = (fields >> 31 & 0x1FFFF) + 1, (fields >> 14 & 0x1FFFF) + 1
-        try:
-            return as_shape((*sides, 3) if fields >> 48 & 1 else sides), fields & MOST_PACKETS
-        except InputError:
-            return None
+    def _restore_next(self) -> None:
+        start = self._rows(PREFACE_BYTES // SYMBOL_BYTES)
+        preface = BitReader(unpacked(start[:PREFACE_BYTES].ljust(PREFACE_BYTES, b"\0")))
+        stands_apart = bool(preface.fixed(1))
+        layer = Layer(self.needed, preface.fixed(_ROWS_BITS), stands_apart)
+        following = preface.fixed(_NEEDED_BITS)
+        if layer.size < 0 or self._next_row + layer.rows > self.format.rows:
+            self.needed = 0  # no sender makes this
+            return
 
-    def picture(self, shape: Shape) -> tuple[Pixels, bool]:
-        """The best that there is, and whether an AVIF layer had to be passed over."""
-        if self.avif and avif.available() and (image := avif.decode(self.avif, shape)) is not None:
-            return image, False
-        return SPIHT().decode(self.stream[TITLE_BYTES:], shape), bool(self.avif)
+        data = self._rows(layer.rows)[PREFACE_BYTES:]
+        if layer.stands_apart:
+            length = int.from_bytes(data[:LENGTH_BYTES])
+            self.apart = data[LENGTH_BYTES : LENGTH_BYTES + length]
+        else:
+            self.stream += data
+        self._next_row += layer.rows
+        self.layers += 1
+        is_sound = following > self.needed and following <= MOST_PACKETS
+        self.needed = following if is_sound else 0
 
     def _rows(self, count: int) -> bytes:
         """The first rows of the next layer."""
-        part = slice(2 * self._row, 2 * (self._row + count))
-        symbols = np.frombuffer(b"".join(share[part] for share in self.shares.values()), ">u2")
+        part = slice(SYMBOL_BYTES * self._next_row, SYMBOL_BYTES * (self._next_row + count))
+        symbols = np.frombuffer(b"".join(share[part] for share in self.shares.values()), _SYMBOL)
         code = ReedSolomon(self.needed, MOST_PACKETS + 1)
         found = code.decode(symbols.reshape(len(self.shares), -1), list(self.shares))
-        return found.T.astype(">u2").tobytes()
+        return found.T.astype(_SYMBOL).tobytes()

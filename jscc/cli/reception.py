@@ -2,62 +2,66 @@
 
 import contextlib
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from jscc._checks import Signal
-from jscc.air import framing
+from jscc._bitstream import unpacked
+from jscc.air.framing import Frame
 from jscc.cli import console
-from jscc.errors import InputError
-from jscc.signals.files import from_bytes
-from jscc.transfer.packet_receiver import PacketReceiver
-from jscc.transfer.receiver import refuse_zoom
-from jscc.transfer.results import Reception, Report
+from jscc.errors import InputError, NoPictureError
+from jscc.transfer.captures import Capture
+from jscc.transfer.frames import Decoding, decode_frame
+from jscc.transfer.packet_receiver import packet_receiver
+from jscc.transfer.results import Report
+from jscc.transfer.split import join_frames
 
-_CHUNK = 2**20
-_HEADER_REACH = 2**21  # bytes within which any header lies
+_CHUNK = 2**20  # bytes read at a time
 
 
-def receive(
-    names: Sequence[str],
-    output: str,
-    stream_format: str,
-    zoom: int,
-    decode: Callable[[list[Signal]], Reception],
-) -> None:
-    """`decode` gets the signals if they turn out not to be packets."""
-    gallery, kept = _Gallery(output, zoom), []
+def receive(names: Sequence[str], output: str, stream_format: str, decoding: Decoding) -> None:
+    """Writes the pictures that these files hold. Several frames are parts of one picture."""
+    gallery = _Gallery(output, decoding)
+    frames, failure = [], None
     for name in names:
-        if console.holds_symbols(name, stream_format):
-            kept.append(console.read_signal(name, stream_format))
-            continue
-        data, framed = bytearray(), None
-        for chunk in _chunks(name):
-            if not framed:
-                gallery.feed(chunk, live=name == console.STREAM)
-            if framed is not False and not gallery.receiver.packets:
-                data += chunk
-                if framed is None and len(data) > _HEADER_REACH:
-                    framed = _has_header(bytes(data))
-        kept.append(from_bytes(bytes(data), ""))
+        try:
+            frame = _read(name, stream_format, gallery)
+        except NoPictureError as error:
+            failure = error
+        else:
+            frames += [frame] if frame else []
     if gallery.receiver.packets:
         gallery.finish()
-    else:
-        got = decode(kept)
-        console.write_image(output, got.image)
-        console.say(got.report)
+        return
+    if failure and not frames:
+        raise failure
+    with console.progress() as progress:
+        reporting = replace(decoding, runner=replace(decoding.runner, progress=progress))
+        got = join_frames(frames) if len(names) > 1 else decode_frame(frames[0], reporting)
+    console.write_image(output, got.image)
+    console.say(got.report)
+
+
+def _read(name: str, stream_format: str, gallery: "_Gallery") -> Frame | None:
+    """A file's frame. Its packets go to the gallery instead."""
+    capture = Capture(gallery.receiver)
+    if console.holds_symbols(name, stream_format):
+        return capture.read(console.read_signal(name, stream_format))
+    for chunk in _chunks(name):
+        gallery.show(capture.feed(unpacked(chunk)), live=name == console.STREAM)
+    return capture.finish()
 
 
 class _Gallery:
     """Writes each picture whenever it improves: the first as `output`, the next with -2, and so on."""
 
-    def __init__(self, output: str, zoom: int) -> None:
-        self.receiver, self._output, self._zoom = PacketReceiver(), output, zoom
+    def __init__(self, output: str, decoding: Decoding) -> None:
+        self.receiver = packet_receiver(decoding)
+        self._output = output
         self._written: dict[str, tuple[str, Report]] = {}
 
-    def feed(self, chunk: bytes, *, live: bool) -> None:
-        for name in self.receiver.feed(chunk):
-            refuse_zoom(self._zoom, "packets")
+    def show(self, improved: list[str], *, live: bool) -> None:
+        for name in improved:
             got = self.receiver.picture(name)
             path, before = self._written.get(name, (self._next_path(), None))
             facts = got.report.details
@@ -75,7 +79,8 @@ class _Gallery:
             got = self.receiver.picture()
             console.write_image(self._output, got.image)
             console.say(got.report)
-            if (others := len(self._written) - 1) > 0:
+            others = len(self._written) - 1
+            if others > 0:
                 console.say(f"There are {others} more pictures: name a file to get them all")
             return
         held = set(self.receiver.names)
@@ -103,7 +108,3 @@ def _chunks(name: str) -> Iterator[bytes]:
                 yield chunk
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror}") from error
-
-
-def _has_header(start: bytes) -> bool:
-    return framing.has_header(from_bytes(start[:_HEADER_REACH], ""))

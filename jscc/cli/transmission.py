@@ -6,10 +6,11 @@ from typing import Annotated
 from typer import Argument, Option
 
 import jscc
-from jscc._checks import Signal
+from jscc._runner import Runner
 from jscc.cli import console, options, reception
 from jscc.images.files import format_of
 from jscc.signals.arrays import is_plain_bpsk
+from jscc.transfer.receiver import decoding_for
 from jscc.transfer.sender import DEFAULT_SCHEME
 
 
@@ -56,9 +57,9 @@ def channel(
     format: options.Format = "jscc",
 ) -> None:
     """Pass a signal through a simulated channel."""
-    link = jscc.channels.parse(channel)
-    console.write_signal(output, link.transmit(console.read_signal(signal, format), seed), format)
-    if link.soft and not console.holds_symbols(output, format):
+    noise = jscc.channels.parse(channel)
+    console.write_signal(output, noise.transmit(console.read_signal(signal, format), seed), format)
+    if noise.soft and not console.holds_symbols(output, format):
         console.say("Kept hard decisions only; a .f32 or .cf32 file would keep the soft values")
 
 
@@ -75,16 +76,7 @@ def receive(
     """Recover the picture from a received signal, or all pictures from captures of packets."""
     console.check_output(output)
     format_of(output)
-
-    def decode(received: list[Signal]) -> jscc.schemes.Reception:
-        if len(received) > 1:
-            return jscc.schemes.receive_split(received)
-        with console.progress() as progress:
-            return jscc.receive(
-                received[0], zoom=zoom, codebook=codebook, workers=workers, progress=progress
-            )
-
-    reception.receive(signals, output, format, zoom, decode)
+    reception.receive(signals, output, format, decoding_for(zoom, codebook, Runner(workers)))
 
 
 def inspect(

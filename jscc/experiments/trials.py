@@ -1,7 +1,9 @@
-"""One picture on one link: sent once, and then received as often as wanted."""
+"""One picture on one channel: sent once, and then received as often as wanted."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,14 +16,15 @@ from jscc.experiments.statistics import Tally
 from jscc.images.arrays import flat_grey
 from jscc.images.quality import mse
 from jscc.links.budgets import Budget
-from jscc.schemes import Codebook, Multimode, Scheme, Tandem
-from jscc.schemes.multimode import as_codebook
-from jscc.transfer.receiver import receive
+from jscc.schemes import Scheme
+from jscc.signals.arrays import as_signal
+from jscc.transfer.frames import Decoding
+from jscc.transfer.receiver import decode_signal
 from jscc.transfer.results import Plan
 from jscc.transfer.sender import transmit
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Trials:
     """Picklable, so that any worker can carry on with it."""
 
@@ -34,7 +37,7 @@ class Trials:
     plan: Plan | None = None
     """None for a bound, whose picture arrives if the channel's capacity is at least `needed`."""
     signal: Signal | None = None
-    codebook: Codebook | None = None
+    supplies: Mapping[str, Any] = field(default_factory=dict)
     needed: float = 0
 
     @classmethod
@@ -47,14 +50,22 @@ class Trials:
         budget: Budget,
         runner: Runner,
     ) -> "Trials":
-        if isinstance(scheme, Tandem) and scheme.code == "capacity":
+        """Sends the picture as planned for `design`, to be received through `channel`."""
+        if scheme.is_bound:
             return cls._bound(image, scheme, channel, design, budget)
         scheme = scheme.self_contained()
         sent = transmit(image, design, scheme, budget, runner)
-        codebook = as_codebook(scheme.codebook) if isinstance(scheme, Multimode) else None
-        plan = sent.plan
-        found = cls(image, channel, plan.bpp, plan.ratio, None, plan, sent.signal, codebook)
-        return replace(found, clean=found._receive(sent.signal))
+        trials = cls(
+            image=image,
+            channel=channel,
+            bpp=sent.plan.bpp,
+            ratio=sent.plan.ratio,
+            clean=None,
+            plan=sent.plan,
+            signal=sent.signal,
+            supplies=scheme.receiver_supplies(),
+        )
+        return replace(trials, clean=trials._receive(sent.signal))
 
     def picture(self, seed: int, task: int, trial: int) -> Pixels | None:
         """What one trial delivers. The receiver gets the signal and nothing else of this picture."""
@@ -62,40 +73,47 @@ class Trials:
         if self.signal is not None:
             return self._receive(self.channel.transmit(self.signal, rng))
         weights, cases = zip(*self.channel.cases(), strict=True)
-        capacity = _capacity(cases[rng.choice(len(cases), p=weights)], self.ratio is not None)
+        drawn = cases[rng.choice(len(cases), p=weights)]
+        capacity = _capacity(drawn, per_symbol=self.ratio is not None)
         return self.clean if capacity >= self.needed else None
 
     def score(self, picture: Pixels | None) -> Tally:
+        """Of one trial. A lost picture counts as flat grey."""
         shown = flat_grey(self.image.shape) if picture is None else picture
         return Tally.of(mse(self.image, shown), lost=picture is None)
 
     def interval(self, tally: Tally) -> tuple[float, float]:
+        """The 95% interval of these trials' PSNR. A bound on a definite channel is certain."""
         if self.plan is None and len(self.channel.cases()) == 1:
             return tally.psnr, tally.psnr
         return tally.interval(self.score(self.clean).mse_sum, self.score(None).mse_sum)
 
     def _receive(self, signal: Signal) -> Pixels | None:
         try:
-            picture = receive(signal, codebook=self.codebook).image
+            picture = decode_signal(as_signal(signal), Decoding(supplies=self.supplies)).image
         except NoPictureError:
             return None
         return picture if picture.shape == self.image.shape else None
 
     @classmethod
     def _bound(
-        cls, image: Pixels, scheme: Tandem, channel: Channel, design: Channel, budget: Budget
+        cls, image: Pixels, scheme: Scheme, channel: Channel, design: Channel, budget: Budget
     ) -> "Trials":
-        symbols, pixels = budget.symbols(image.shape), math.prod(image.shape[:2])
-        needed = min(_capacity(case, symbols is not None) for _, case in design.cases())
+        symbols = budget.symbols(image.shape)
         uses = budget.bits(image.shape) if symbols is None else symbols
-        picture = scheme.ideal(image, int(uses * needed / 8))
-        if symbols is None:
-            return cls(image, channel, uses / pixels, None, picture, needed=needed)
-        ratio = symbols / image.size
-        return cls(image, channel, uses * needed / pixels, ratio, picture, needed=needed)
+        needed = min(_capacity(case, per_symbol=symbols is not None) for _, case in design.cases())
+        bits = uses if symbols is None else uses * needed
+        return cls(
+            image=image,
+            channel=channel,
+            bpp=bits / math.prod(image.shape[:2]),
+            ratio=None if symbols is None else symbols / image.size,
+            clean=scheme.ideal(image, int(uses * needed / 8)),
+            needed=needed,
+        )
 
 
-def _capacity(channel: Channel, per_symbol: bool) -> float:
+def _capacity(channel: Channel, *, per_symbol: bool) -> float:
     if not per_symbol:
         return channel.capacity
     if not isinstance(channel, SoftChannel):

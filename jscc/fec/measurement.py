@@ -151,7 +151,7 @@ def measure(
     (50, 0)
     """
     parsed = channels.parse(channel)
-    if any(isinstance(case, channels.Packets) for _, case in parsed.cases()):
+    if parsed.packet_size is not None:
         raise InputError("a code is measured on bits or symbols, not on packets")
     kernel = code._compile(whole(data_bits, "data_bits", 1))
     blocks = whole(blocks, "blocks", 1)

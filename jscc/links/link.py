@@ -1,59 +1,78 @@
 """The channel and the budget, as a scheme plans for them."""
 
 import bisect
-import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from jscc._checks import Floats32, Signal
+from jscc._checks import Bits, Floats32, Shape, Signal
 from jscc._runner import Runner
-from jscc.air import header
+from jscc.air import mapping
+from jscc.air.framing import Framing
+from jscc.air.header import MOST_BYTES, MOST_SIDE_BYTES
+from jscc.air.protection import HIGHEST_ERROR_RATE, Protection
 from jscc.air.reliability import to_llr
-from jscc.air.spreading import STRIDES, golden_order
+from jscc.air.spreading import golden_order
 from jscc.channels.base import Channel, Reference
 from jscc.channels.gaussian import SoftChannel
 from jscc.errors import BudgetError, InputError
-from jscc.fec import ladder
-from jscc.fec.ladder import Rung
+from jscc.links import overhead
 from jscc.signals.arrays import soft_values
 
+# Known bits from which a rehearsal learns the scale of its values, as a receiver does from a header.
 _STAND_IN_FOR_HEADER = 4096
-_MEMORYLESS = 1.0001
-_ALL_BUT_INDEPENDENT = 1.05
-_HEADER_DEVIATIONS = 3.5
+# Losing a packet costs less than losing the header, so `as_seen` looks less far into the tail.
 _PACKET_DEVIATIONS = 2.0
-
-
-class Form(NamedTuple):
-    """How the header or the side information is sent."""
-
-    rung: Rung
-    length: int
-    stride: int
+_MOST_ADDED_BY_MARGIN = 0.05  # on a channel that is already poor, more would leave no capacity
+_FIRST_BUDGET_TRIED = 64  # bytes: about a header and the least side information
+_BPP_DIGITS = 4  # decimals of the rate in the message about a budget that is too small
 
 
 @dataclass(frozen=True)
 class Link:
-    """Tells a scheme how many bits the header and its side information leave for the body."""
+    """A channel and a budget. It tells a scheme how many bits are left for the body.
+
+    `send` makes one and hands it to `Scheme.encode`.
+
+    Parameters
+    ----------
+    channel : Channel
+        The channel to plan for. On a complex link it is that of one axis.
+    bits : int
+        The whole budget, a multiple of eight.
+    pixels : int
+        Of the picture, so that messages can give budgets in bits per pixel.
+    runner : Runner
+        Has ``map(task, items)`` for worker threads, and ``report(stage, fraction)`` for progress.
+    weakest_side : int
+        The side information is sent on this rung of the ladder of codes, or on a stronger one.
+    margin : float
+        `packet_channels` multiplies the error rate by this, but adds no more than 0.05.
+    depth : int
+        The body's bits in each real value: 1, or with QAM up to 4.
+    unit : int
+        A transmission is a multiple of so many real values: 8, or 64 for complex symbols.
+    label : str
+        The channel's name in messages, if not that of `channel`.
+
+    Examples
+    --------
+    >>> from jscc.channels import BSC
+    >>> link = Link(BSC(0.01), bits=8000, pixels=100 * 100)
+    >>> link.overhead(side_bits=16) + link.room(side_bits=16)
+    8000
+    """
 
     channel: Channel
     bits: int
-    """The whole budget, a multiple of eight."""
     pixels: int
     runner: Runner = field(default_factory=Runner)
     weakest_side: int = 0
-    """The side information is sent on this rung of the ladder or a stronger one."""
     margin: float = 1
-    """`packet_channels` multiplies the error rate by this, but adds no more than 0.05."""
-
     depth: int = 1
-    """The body's bits in each real value. On a complex link, `channel` is that of one axis."""
     unit: int = 8
-    """A transmission is a multiple of so many real values."""
     label: str = ""
 
     def __str__(self) -> str:
@@ -61,40 +80,95 @@ class Link:
 
     @property
     def is_complex(self) -> bool:
-        return self.unit > 8
+        """Whether the real values go on air in pairs, as complex symbols."""
+        return self.unit == mapping.BLOCK
+
+    @property
+    def has_memory(self) -> bool:
+        """Whether the channel's errors cluster."""
+        return overhead.has_memory(self.channel)
 
     @property
     def values(self) -> int:
         """The real values that the budget holds."""
-        return self.bits // self.depth // self.unit * self.unit
+        units = self.bits // self.depth // self.unit
+        return units * self.unit
 
     def overhead(self, side_bits: int) -> int:
-        """The channel bits that the header and so much side information take."""
-        return self.depth * sum(form.length for form in self.forms(side_bits))
+        """The channel bits that the header and the side information take.
+
+        Parameters
+        ----------
+        side_bits : int
+            The length of the side information, before protection.
+        """
+        return self.depth * sum(part.length for part in self.forms(side_bits))
 
     def shortest(self, side_bits: int) -> int:
-        """The real values that a transmission takes at the least, so that both can be spread."""
-        head, side = self.forms(side_bits)
-        return max(head.length * head.stride, head.length + side.length * side.stride)
+        """The real values that a transmission takes at the least, so that its header can be spread.
+
+        Parameters
+        ----------
+        side_bits : int
+            The length of the side information, before protection.
+        """
+        return _framing(self, side_bits).shortest
 
     def room(self, side_bits: int) -> int:
-        """The most bits that the body may have. Negative if the overhead alone is too much."""
+        """The most bits that the body may have. Negative if the overhead alone is too much.
+
+        Parameters
+        ----------
+        side_bits : int
+            The length of the side information, before protection.
+        """
         return self.depth * self.values - self.overhead(side_bits)
 
     def fits(self, side_bits: int, body_bits: int) -> bool:
-        return self._forms(side_bits) is not None and body_bits <= self.room(side_bits)
+        """Whether so much can be sent within the budget.
+
+        Parameters
+        ----------
+        side_bits, body_bits : int
+            The lengths of the side information, before protection, and of the body.
+        """
+        return self._protections(side_bits) is not None and body_bits <= self.room(side_bits)
 
     def require(self, side_bits: int, body_bits: int) -> None:
-        """Call with the least that the scheme can send. Raises `BudgetError` if it does not fit."""
+        """Make sure that the least that a scheme can send fits the budget.
+
+        Parameters
+        ----------
+        side_bits, body_bits : int
+            The lengths of the side information, before protection, and of the body.
+
+        Raises
+        ------
+        BudgetError
+            If it does not fit. The message names the smallest budget that works.
+        InputError
+            If the channel is too noisy for any budget.
+        """
         self.require_that(lambda link: link.fits(side_bits, body_bits))
 
     def require_that(self, suffices: Callable[["Link"], bool]) -> None:
+        """Like `require`, for any condition.
+
+        Parameters
+        ----------
+        suffices : callable
+            Takes a link like this one with any budget, and says whether that is enough.
+        """
         if suffices(self):
             return
         size = self.smallest(suffices)
-        hints = [f"{math.ceil(8e4 * size / self.pixels) / 1e4:.10g} bpp"] if self.pixels else []
+        hints = []
+        if self.pixels:
+            steps = 10**_BPP_DIGITS
+            bpp = math.ceil(8 * steps * size / self.pixels) / steps
+            hints.append(f"{bpp:.10g} bpp")
         if self.is_complex:
-            hints.append(f"{4 * size // self.depth} symbols")
+            hints.append(f"{8 * size // (2 * self.depth)} symbols")
         hint = f" ({', '.join(hints)})" if hints else ""
         raise BudgetError(
             f"a budget of {self.bits // 8} bytes is too small here: on {self}, "
@@ -103,14 +177,28 @@ class Link:
         )
 
     def smallest(self, suffices: Callable[["Link"], bool]) -> int:
-        """The least budget, in bytes, with which this link `suffices`."""
-        low, high = 0, 64
-        while not suffices(replace(self, bits=8 * high)):
-            if high == header.MOST_BYTES:
+        """The least budget, in bytes, that is enough.
+
+        Parameters
+        ----------
+        suffices : callable
+            Takes a link like this one with any budget, and says whether that is enough.
+
+        Raises
+        ------
+        InputError
+            If no budget is.
+        """
+
+        def is_enough(size: int) -> bool:
+            return suffices(replace(self, bits=8 * size))
+
+        low, high = 0, _FIRST_BUDGET_TRIED
+        while not is_enough(high):
+            if high == MOST_BYTES:
                 raise InputError(f"{self} is too noisy: not even the header can be protected on it")
-            low, high = high, min(2 * high, header.MOST_BYTES)
-        sizes = range(high)
-        return bisect.bisect(sizes, False, low, key=lambda n: suffices(replace(self, bits=8 * n)))
+            low, high = high, min(2 * high, MOST_BYTES)
+        return bisect.bisect(range(high), False, low, key=is_enough)
 
     def rehearse(
         self,
@@ -120,10 +208,26 @@ class Link:
         *,
         interleave: bool = False,
     ) -> tuple[float, float]:
-        """The `error` that the body's LLRs leave without noise, and on average with it."""
+        """Try a body on the channel, for a scheme that has no model of its distortion.
+
+        Parameters
+        ----------
+        body : numpy.ndarray
+            Bits or real symbols.
+        error : callable
+            Decodes the body's log-likelihood ratios, and returns the picture's mean squared error.
+        trials : int
+            How often to draw the noise. The draws are the same in every call.
+        interleave : bool
+            Whether to spread the body as the framing would.
+
+        Returns
+        -------
+        noiseless, expected : float
+            The error without noise, and its mean with noise.
+        """
         known = np.zeros(_STAND_IN_FOR_HEADER, np.uint8)
         signal = np.concatenate([soft_values(known), soft_values(body)])
-
         order = golden_order(len(signal)) if interleave else slice(None)
 
         def trial(seed: int | None) -> float:
@@ -133,86 +237,77 @@ class Link:
             seen, rest = np.split(values, [len(known)])
             return error(to_llr(rest, seen, known))
 
-        return trial(None), float(np.mean(self.runner.map(trial, range(trials), "Rehearsing")))
+        noiseless = trial(None)
+        noisy = self.runner.map(trial, range(trials), "Rehearsing")
+        return noiseless, float(np.mean(noisy))
 
-    def forms(self, side_bits: int) -> tuple[Form, Form]:
-        """Of the header and of the side information."""
-        if (forms := self._forms(side_bits)) is None:
-            self.require(side_bits, 0)
-        assert forms is not None
-        return forms
+    def forms(self, side_bits: int) -> tuple[Protection, Protection]:
+        """How the header and the side information will be protected.
 
-    @property
-    def has_memory(self) -> bool:
-        return _clustering(self.channel, 1) > _MEMORYLESS
+        Parameters
+        ----------
+        side_bits : int
+            The length of the side information, before protection.
 
-    def _forms(self, side_bits: int) -> tuple[Form, Form] | None:
-        if side_bits > 8 * header.MOST_SIDE_BYTES:
-            raise InputError("the picture needs more side information than a transmission can hold")
-        return _forms(self.channel, self.values, math.ceil(side_bits / 8), self.weakest_side)
+        Returns
+        -------
+        header, side : Protection
+            Each has the code's `rung`, the codeword's `length`, and the `stride` of its values.
+        """
+        protections = self._protections(side_bits)
+        if protections is None:
+            self.require(side_bits, 0)  # raises, and says why
+        assert protections is not None
+        return protections
 
     def packet_channels(self, packet_bits: int) -> list[tuple[float, Reference]]:
-        """The channel's cases as a packet of this length sees them, once the body is interleaved."""
+        """The channel's cases as one codeword of the body sees them, once that is interleaved.
+
+        Parameters
+        ----------
+        packet_bits : int
+            The codeword's length.
+
+        Returns
+        -------
+        list of (float, Channel)
+            Each case's probability, and the memoryless binary-input channel that is as bad.
+        """
         stride = max(self.bits // packet_bits, 1)
         cases = []
         for weight, case in self.channel.cases():
             if self.depth > 1 and isinstance(case, SoftChannel):
                 case = case.on_both_axes(self.depth)
-            seen = _as_seen(case, packet_bits, stride, _PACKET_DEVIATIONS)
+            seen = overhead.as_seen(case, packet_bits, stride, _PACKET_DEVIATIONS)
             if self.margin != 1:
-                added = min((self.margin - 1) * case.memoryless().error_rate, 0.05)
-                seen = seen.from_error_rate(min(seen.error_rate + added, 0.499))
+                added = (self.margin - 1) * case.memoryless().error_rate
+                worse = seen.error_rate + min(added, _MOST_ADDED_BY_MARGIN)
+                seen = seen.from_error_rate(min(worse, HIGHEST_ERROR_RATE))
             cases.append((weight, seen))
         return cases
 
-
-@functools.lru_cache(maxsize=4096)
-def _forms(channel: Channel, bits: int, side_bytes: int, weakest: int) -> tuple[Form, Form] | None:
-    """Each as weak as is safe, and spread as far as helps and fits."""
-    if not (head := _header_form(channel, bits)):
-        return None
-    for rung in ladder.rungs()[weakest:]:
-        length = header.protected_length(rung, 8 * side_bytes)
-        form = Form(rung, length, min(head.stride, max((bits - head.length) // length, 1)))
-        if _is_safe(form, channel, 8 * side_bytes):
-            return head, form
-    return None
+    def _protections(self, side_bits: int) -> tuple[Protection, Protection] | None:
+        side_bytes = math.ceil(side_bits / 8)
+        if side_bytes > MOST_SIDE_BYTES:
+            raise InputError("the picture needs more side information than a transmission can hold")
+        return overhead.choose_protections(self.channel, self.values, side_bytes, self.weakest_side)
 
 
-@functools.lru_cache(maxsize=256)
-def _header_form(channel: Channel, bits: int) -> Form | None:
-    independent = (s for s in STRIDES if _clustering(channel, s) < _ALL_BUT_INDEPENDENT)
-    enough = next(independent, STRIDES[-1])
-    for rung in header.strengths():
-        length = header.protected_length(rung, header.HEADER_BITS)
-        widest = max(min(enough, bits // length), 1)
-        form = Form(rung, length, max(stride for stride in STRIDES if stride <= widest))
-        if _is_safe(form, channel, header.HEADER_BITS):
-            return form
-    return None
+def assemble(
+    link: Link, scheme: int, shape: Shape, side: Bits, body: Signal, *, interleave: bool = True
+) -> Signal:
+    """The frame that carries a scheme's side information and body over a link."""
+    return _framing(link, len(side)).assemble(scheme, shape, side, body, interleave=interleave)
 
 
-def _is_safe(form: Form, channel: Channel, data_bits: int) -> bool:
-    cases = (case for _, case in channel.cases())
-    seen = (_as_seen(case, form.length, form.stride, _HEADER_DEVIATIONS) for case in cases)
-    worst = max(seen, key=lambda reference: reference.bhattacharyya)
-    return header.is_safe(form.rung, worst, channel.memoryless().error_rate, data_bits)
-
-
-def _clustering(channel: Channel, stride: int) -> float:
-    return max(case.chain.clustering(stride) for _, case in channel.cases())
-
-
-def _as_seen(channel: Channel, bits: int, stride: int, deviations: float) -> Reference:
-    """The memoryless channel that is as bad for a codeword whose bits are `stride` apart.
-
-    What memory remains widens the distribution of the codeword's number of errors. The error rate
-    is raised by as much as that moves a far quantile, with a term for the longer tail.
-    """
-    plain, excess = channel.memoryless(), channel.chain.clustering(stride)
-    if excess <= _MEMORYLESS:
-        return plain
-    ber = plain.error_rate
-    errors = deviations * (math.sqrt(excess) - 1) * math.sqrt(bits * ber * (1 - ber))
-    errors += (excess - 1) * deviations**2 / 4
-    return plain.from_error_rate(min(ber + errors / bits, 0.499))
+def _framing(link: Link, side_bits: int) -> Framing:
+    header, side = link.forms(side_bits)
+    return Framing(
+        header=header,
+        side=side,
+        depth=link.depth,
+        unit=link.unit,
+        soft=link.channel.soft,
+        is_complex=link.is_complex,
+        has_memory=link.has_memory,
+    )

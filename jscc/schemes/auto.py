@@ -2,28 +2,59 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
+from jscc._bitstream import malformed
 from jscc._checks import Pixels, whole
 from jscc.codecs import avif
-from jscc.errors import BudgetError, InputError, NoPictureError
+from jscc.errors import BudgetError, InputError
 from jscc.images.quality import psnr_of
 from jscc.links.link import Link
-from jscc.schemes.base import Arrival, Decoded, Encoded, Scheme
+from jscc.links.packet_link import PacketLink
+from jscc.schemes.base import Arrival, Decoded, Encoded, EncodedLayers, Scheme
 from jscc.schemes.layered import Layered
 from jscc.schemes.multimode import Multimode
 from jscc.schemes.progressive import Progressive
 
-_PREVIEW_IS_WORTH = 10 ** (0.28 / 10)
-_SHORT_BITS = 40_000
-_VERY_NOISY = 0.15
+# `layered` spends up to 0.17 dB on a preview that outlasts a worse channel than was planned for.
+# Expected distortion gives no credit for that, so a scheme without one must win by 0.28 dB.
+_WITHOUT_PREVIEW = 10 ** (0.28 / 10)
+_NEARLY_EXACT = 1e-3  # added to each error, so that the preview also decides between exact copies
+_SHORT_BITS = 40_000  # below this an LDPC train has short packets, and other families may win
+_VERY_NOISY = 0.15  # an error rate at which `multimode`, which needs no code, may win
+_RIVALS_NAMED = 3
+_HIGHEST_PSNR_SHOWN = 99  # in place of infinity
+
+
+class _Option(NamedTuple):
+    score: float
+    scheme: Scheme
+    encoded: Encoded
 
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(Scheme):
-    """Plans the schemes worth trying and sends the best. One with a preview gets 0.28 dB of credit."""
+    """Plans the schemes worth trying, and sends the one that is expected to do best.
+
+    It tries `Layered` with each source and `Progressive` with LDPC codes; for short budgets the
+    other packet codes too, and on very noisy channels `Multimode`. The plan says which it chose and
+    why. A scheme with a preview gets 0.28 dB of credit.
+
+    Parameters
+    ----------
+    effort : int
+        From 1, which leaves out AVIF and takes a moment, to 5.
+
+    Examples
+    --------
+    >>> import numpy as np, jscc
+    >>> image = np.tile(np.arange(0, 256, 4, dtype=np.uint8), (64, 1))
+    >>> sent = jscc.send(image, "bsc:0.01", bytes=600, scheme=Auto(effort=1))
+    >>> sent.plan.summary[0].startswith("Chose")
+    True
+    """
 
     effort: int = 3
-    """From 1, which leaves out AVIF and takes a moment, to 5."""
 
     name = "auto"
     number = 255  # never on air
@@ -34,36 +65,64 @@ class Auto(Scheme):
         whole(self.effort, "auto: effort", 1, 5)
 
     def encode(self, image: Pixels, link: Link) -> Encoded:
-        found, refusals = [], []
-        for scheme in self._candidates(link):
+        options, refusals = [], []
+        for scheme, handicap in self._candidates(link):
             try:
                 encoded = scheme.encode(image, link)
             except InputError as error:
                 refusals.append(error)
-            else:
-                handicap = 1 if isinstance(scheme, Layered) else _PREVIEW_IS_WORTH
-                found.append(((encoded.predicted_mse + 1e-3) * handicap, scheme, encoded))
-        if not found:
-            short = [error for error in refusals if isinstance(error, BudgetError)]
-            raise min(short, key=lambda error: error.smallest, default=refusals[-1])
+                continue
+            score = (encoded.predicted_mse + _NEARLY_EXACT) * handicap
+            options.append(_Option(score, scheme, encoded))
+        if not options:
+            too_small = [error for error in refusals if isinstance(error, BudgetError)]
+            raise min(too_small, key=lambda error: error.smallest, default=refusals[-1])
 
-        (_, scheme, best), *others = sorted(found, key=lambda entry: entry[0])
-        rivals = ", ".join(f"{s} {min(psnr_of(e.predicted_mse), 99):.2f}" for _, s, e in others[:3])
-        close = any(e.predicted_mse < best.predicted_mse for _, _, e in others)
-        why = "for its preview, at little cost" if close else "as it is expected to do best"
-        reason = f"Chose {scheme} {why}" + (f" (against {rivals} dB)" if others else "")
-        return replace(best, scheme=scheme, summary=(reason, *best.summary))
+        best, *others = sorted(options, key=lambda option: option.score)
+        rivals = [(other.scheme, other.encoded.predicted_mse) for other in others]
+        reason = _reason(best.scheme, best.encoded.predicted_mse, rivals)
+        return replace(best.encoded, scheme=best.scheme, summary=(reason, *best.encoded.summary))
+
+    def encode_layers(self, image: Pixels, link: PacketLink) -> EncodedLayers:
+        plain = Progressive().encode_layers(image, link)
+        if not self._uses_avif:
+            return plain
+        layered = Layered(effort=self.effort).encode_layers(image, link)
+        if not layered.apart:  # it found no use for AVIF, and made the same
+            return plain
+        best, other = sorted([layered, plain], key=lambda option: option.modelled_mse)
+        reason = _reason(best.scheme, best.modelled_mse, [(other.scheme, other.modelled_mse)])
+        return replace(best, summary=(reason, *best.summary))
 
     @classmethod
     def decode(cls, arrival: Arrival) -> Decoded:
-        raise NoPictureError("the transmission is malformed: it names no definite scheme")
+        raise malformed("it names no definite scheme")
 
-    def _candidates(self, link: Link) -> Iterator[Scheme]:
-        if self.effort > 1 and avif.available():
-            yield Layered(effort=self.effort)
-        yield Layered(source="spiht")
-        yield Progressive(code="ldpc")
+    @property
+    def _uses_avif(self) -> bool:
+        return self.effort > 1 and avif.available()
+
+    def _candidates(self, link: Link) -> Iterator[tuple[Scheme, float]]:
+        """Each scheme worth trying, with the factor on its expected error."""
+        if self._uses_avif:
+            yield Layered(effort=self.effort), 1
+        yield Layered(source="spiht"), 1
+        yield Progressive(code="ldpc"), _WITHOUT_PREVIEW
         if link.bits < _SHORT_BITS or self.effort > 3:
-            yield from (Progressive(code="turbo"), Progressive(code="rcpc"))
+            yield Progressive(code="turbo"), _WITHOUT_PREVIEW
+            yield Progressive(code="rcpc"), _WITHOUT_PREVIEW
         if link.depth == 1 and link.channel.memoryless().error_rate > _VERY_NOISY:
-            yield Multimode()
+            yield Multimode(), _WITHOUT_PREVIEW
+
+
+def _reason(chosen: Scheme, error: float, rivals: list[tuple[Scheme, float]]) -> str:
+    """A line for the plan. The rivals come with their expected errors, the nearest first."""
+    if any(other < error for _, other in rivals):
+        reason = f"Chose {chosen} for its preview, at little cost"
+    else:
+        reason = f"Chose {chosen} as it is expected to do best"
+    named = [
+        f"{scheme} {min(psnr_of(other), _HIGHEST_PSNR_SHOWN):.2f}"
+        for scheme, other in rivals[:_RIVALS_NAMED]
+    ]
+    return f"{reason} (against {', '.join(named)} dB)" if named else reason

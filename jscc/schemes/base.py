@@ -1,105 +1,259 @@
-"""The contract between a scheme and the framing that all schemes share."""
+"""The contract between a scheme and the sending and receiving that all schemes share."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from typing import Any, ClassVar, Self
-
-import numpy as np
 
 from jscc._bitstream import BitReader
 from jscc._checks import Bits, Floats32, Pixels, Shape, Signal
 from jscc._runner import Runner
 from jscc._text import TextForm
 from jscc.air.framing import Frame
-from jscc.codecs.multimode.codebook import Codebook
+from jscc.air.header import VERSION
+from jscc.air.spreading import padded
+from jscc.carriers.loss_layers import Layer
 from jscc.links.link import Link
+from jscc.links.packet_link import PacketLink
 
 
 @dataclass(frozen=True, kw_only=True)
 class Encoded:
-    """What a scheme makes of a picture."""
+    """What a scheme makes of a picture.
+
+    Parameters
+    ----------
+    side : numpy.ndarray
+        Bits: all that the receiver must know to read the body. The framing protects them.
+    weakest_side : int
+        The same as that of the `Link` that was planned with.
+    body : numpy.ndarray
+        Bits, or for a soft channel real symbols of mean energy 1. At most ``link.room(len(side))``.
+    source_bits : int
+        How many of the body's bits describe the picture; the rest protect them.
+    predicted_mse : float
+        The mean squared error to expect on the link's channel.
+    noiseless_mse : float
+        The same, if no bit arrives wrong.
+    profile : tuple of (str, int)
+        Each code rate in the order sent, with its number of source bits. By default, all uncoded.
+    summary : tuple of str
+        What was chosen, in a few plain lines.
+    details : mapping
+        The same for programs. It becomes `Plan.details`.
+    scheme : Scheme, optional
+        The scheme that did the work, if it was handed on.
+    """
 
     side: Bits
-    """All that the receiver must know to read the body. The framing protects it."""
     weakest_side: int = 0
-    """The same as that of the `Link` that was planned with."""
     body: Signal
-    """Bits, or for a soft channel real symbols of mean energy 1. At most `link.room(len(side))`."""
     source_bits: int
-    """How many of the body's bits describe the picture; the rest protect them."""
     predicted_mse: float
     noiseless_mse: float
     profile: tuple[tuple[str, int], ...] = ()
-    """Each code rate in the order sent, with its number of source bits. By default, all uncoded."""
     summary: tuple[str, ...] = ()
-    """What was chosen, in a few plain lines."""
     details: Mapping[str, Any] = field(default_factory=dict)
     scheme: "Scheme | None" = None
-    """The scheme that did the work, if it was handed on."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class EncodedLayers:
+    """What a scheme makes of a picture for packets: layers, each of which improves on the last."""
+
+    scheme: "Scheme"
+    """The one that did the work."""
+    layers: list[Layer]
+    stream: bytes
+    """What follows the title in the layers that join."""
+    apart: bytes = b""
+    """The bytes of a last layer that stands apart."""
+    holds_frame: bool = False
+    source_bits: int
+    modelled_mse: float
+    """To be expected by the source's curve alone. Schemes are compared by it."""
+    predicted_mse: float
+    noiseless_mse: float
+    summary: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Arrival:
-    """What the framing recovered from a signal, for a scheme to decode."""
+    """What the framing recovered from a signal, for a scheme to decode.
+
+    Parameters
+    ----------
+    shape : tuple of int
+        Of the picture: (H, W) or (H, W, 3).
+    side : BitReader
+        The side information, which passed its check. ``side.fixed(width)`` reads the next number
+        of so many bits, and ``side.bits(count)`` the next bits.
+    llr : numpy.ndarray
+        The body as log-likelihood ratios. Short if the signal was.
+    body_bits : int
+        The length that the body was sent with, and its padding.
+    version : int
+        The version of the format that the transmission has.
+    zoom : int
+        By how much to enlarge the picture, for a scheme that `zooms`.
+    supplies : mapping
+        What the receiver was given besides the signal, by the name of its argument. See
+        `Scheme.receiver_supplies`.
+    codebook : object, optional
+        Short for ``supplies["codebook"]``.
+    runner : Runner
+        Has ``workers``, and ``map(task, items)`` to use them.
+    """
 
     shape: Shape
     side: BitReader
     llr: Floats32
-    """The body as log-likelihood ratios. Short if the signal was."""
     body_bits: int
-    """The length that the body was sent with, or up to seven bits more."""
-    version: int = 1
+    version: int = VERSION
     zoom: int = 1
     supplies: Mapping[str, Any] = field(default_factory=dict)
-    codebook: Codebook | None = None
+    codebook: InitVar[Any] = None
     runner: Runner = field(default_factory=Runner)
 
-    @classmethod
-    def _of(cls, frame: Frame) -> Self:
-        side = BitReader(frame.side)
-        return cls(shape=frame.header.shape, side=side, llr=frame.llr, body_bits=frame.body_bits)
+    def __post_init__(self, codebook: Any) -> None:
+        # Release 1 had a field for this one supply, so it can still be given and read by that name.
+        if codebook is not None:
+            object.__setattr__(self, "supplies", {**self.supplies, "codebook": codebook})
+        object.__setattr__(self, "codebook", self.supplies.get("codebook"))
 
     def take(self, first: int, count: int) -> Floats32:
-        """Part of the body, with zeros for what never arrived."""
-        part = self.llr[first : first + count]
-        return part if len(part) == count else np.pad(part, (0, count - len(part)))
+        """Part of the body, with zeros for what never arrived.
+
+        Parameters
+        ----------
+        first, count : int
+            The place of the first value, and how many to take.
+        """
+        return padded(self.llr[first:], count)
+
+
+def arrival_of(frame: Frame) -> Arrival:
+    """A received frame, as its scheme's decoder takes it."""
+    return Arrival(
+        shape=frame.header.shape,
+        side=BitReader(frame.side),
+        llr=frame.llr,
+        body_bits=frame.body_bits,
+        version=frame.header.version,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Decoded:
-    """The picture that a scheme recovered."""
+    """The picture that a scheme recovered.
+
+    Parameters
+    ----------
+    image : numpy.ndarray
+        The picture, as uint8.
+    checked : int
+        How many received bits the decoder could compare with what it took to be sent.
+    corrected : int
+        How many of those were wrong.
+    losses : tuple of str
+        What is known to be missing from the picture, in plain words.
+    details : mapping
+        Facts for programs. It becomes `Report.details`.
+    """
 
     image: Pixels
     checked: int = 0
-    """How many received bits the decoder could compare with what it took to be sent."""
     corrected: int = 0
-    """How many of those were wrong."""
     losses: tuple[str, ...] = ()
-    """What is known to be missing from the picture, in plain words."""
     details: Mapping[str, Any] = field(default_factory=dict)
 
 
 class Scheme(TextForm, ABC):
-    """A way to send pictures. Subclass it as a frozen dataclass and `register` it."""
+    """A way to send pictures. Subclass it as a frozen dataclass and `register` it.
+
+    The dataclass's fields are the options of its text form. `encode` and `decode` are all that it
+    must have, and with those it works on every channel, packets among them.
+
+    Attributes
+    ----------
+    name : str
+        Names the scheme in its text form.
+    number : int
+        Names the scheme in the header. Other packages take one from 256 to 4095.
+    zooms : bool
+        Whether it decodes at larger sizes too.
+    takes_qam : bool
+        Whether it plans by `Link.packet_channels` alone, and so can have several bits in a symbol.
+    takes_packets : bool
+        Whether it may be sent over a channel of packets. A scheme whose whole point is to live
+        with bit errors has nothing to offer there.
+    """
 
     number: ClassVar[int]
-    """Names the scheme in the header. Other packages take one from 256 to 4095."""
     zooms: ClassVar[bool] = False
-    """Whether it decodes at larger sizes too."""
     takes_qam: ClassVar[bool] = False
-    """Whether it plans by `Link.packet_channels` alone, and so can have several bits in a symbol."""
-
     takes_packets: ClassVar[bool] = True
-    """Whether it may be sent over a channel of packets."""
 
-    def receiver_supplies(self) -> Mapping[str, Any]:
-        """What the receiver must be given besides the signal: `Arrival.supplies`."""
-        return {}
+    @abstractmethod
+    def encode(self, image: Pixels, link: Link) -> Encoded:
+        """Compress and protect a picture.
 
-    def self_contained(self) -> Self:
-        """The same scheme with any files that it names read in, fit for another machine."""
-        return self
+        Parameters
+        ----------
+        image : numpy.ndarray
+            uint8, of shape (H, W) or (H, W, 3).
+        link : Link
+            The channel and the budget.
+
+        Returns
+        -------
+        Encoded
+            Side information and a body that the link `fits`.
+
+        Raises
+        ------
+        BudgetError
+            From `Link.require`, if the least that the scheme can send does not fit.
+        """
+
+    @classmethod
+    @abstractmethod
+    def decode(cls, arrival: Arrival) -> Decoded:
+        """Recover the picture, whatever the body holds.
+
+        Parameters
+        ----------
+        arrival : Arrival
+            The checked side information, and the noisy body.
+
+        Returns
+        -------
+        Decoded
+            A picture of ``arrival.shape``.
+
+        Raises
+        ------
+        NoPictureError
+            If there is none to be had.
+        """
+
+    def encode_layers(self, image: Pixels, link: PacketLink) -> EncodedLayers | None:
+        """Lay a picture out for packets, so that it improves as more of them arrive.
+
+        Parameters
+        ----------
+        image : numpy.ndarray
+            uint8, of shape (H, W) or (H, W, 3).
+        link : PacketLink
+            The packets that the budget holds, and how many will arrive.
+
+        Returns
+        -------
+        EncodedLayers or None
+            By default None: then `encode` is called for a clean channel, and all that it makes
+            goes under one erasure code.
+        """
+        return None
 
     @property
     def interleaves(self) -> bool:
@@ -111,10 +265,35 @@ class Scheme(TextForm, ABC):
         """Whether the budget may be left out."""
         return False
 
-    @abstractmethod
-    def encode(self, image: Pixels, link: Link) -> Encoded: ...
+    @property
+    def is_bound(self) -> bool:
+        """Whether it assumes an ideal code, so that simulations call `ideal` and nothing is sent."""
+        return False
 
-    @classmethod
-    @abstractmethod
-    def decode(cls, arrival: Arrival) -> Decoded:
-        """A picture of `arrival.shape` whatever the body holds, or else `NoPictureError`."""
+    def ideal(self, image: Pixels, size: int) -> Pixels | None:
+        """For a scheme that `is_bound`, the picture that so many bytes without errors give.
+
+        Parameters
+        ----------
+        image : numpy.ndarray
+            uint8, of shape (H, W) or (H, W, 3).
+        size : int
+            The bytes that an ideal code delivers.
+
+        Returns
+        -------
+        numpy.ndarray or None
+            None if so few give no picture.
+        """
+        return None
+
+    def receiver_supplies(self) -> Mapping[str, Any]:
+        """What the receiver must be given besides the signal, such as a table that both ends keep.
+
+        Simulations pass it on as `Arrival.supplies`. It must not depend on the picture.
+        """
+        return {}
+
+    def self_contained(self) -> Self:
+        """The same scheme with any files that it names read in, fit for another machine."""
+        return self

@@ -4,55 +4,96 @@ from dataclasses import dataclass
 from typing import Literal
 
 from jscc._bitstream import BitWriter, malformed
-from jscc._checks import Pixels
-from jscc.carriers import train_planning
+from jscc._checks import Floats, Pixels
+from jscc.air.packet_title import TITLE_BYTES
+from jscc.carriers import loss_planning, train_codes, train_planning
 from jscc.carriers.packet_train import Train
 from jscc.codecs import JPEG2000, SPIHT
 from jscc.codecs.embedded import EmbeddedCodec
-from jscc.errors import NoPictureError
+from jscc.errors import InputError, NoPictureError
 from jscc.images.quality import mse
 from jscc.links.link import Link
-from jscc.schemes.base import Arrival, Decoded, Encoded, Scheme
+from jscc.links.packet_link import PacketLink
+from jscc.schemes.base import Arrival, Decoded, Encoded, EncodedLayers, Scheme
 
+# In the order of their numbers in the side information.
 _SOURCES: tuple[EmbeddedCodec, ...] = (SPIHT(arithmetic=False), SPIHT(), JPEG2000())
 _SOURCE_BITS = 2
 
 
 @dataclass(frozen=True, kw_only=True)
 class Progressive(Scheme):
-    """The picture sharpens with each packet, up to the first that is lost."""
+    """An embedded stream in coded packets: the picture sharpens up to the first that is lost.
+
+    Early packets matter most, and get the strongest codes. On a channel of packets, the stream
+    gets unequal loss protection instead, and only `allocation` can be chosen.
+
+    Parameters
+    ----------
+    code : {"turbo", "rcpc", "ldpc"}
+        41 rates of a turbo code in 2048 bits; 25 rates of a convolutional code under list Viterbi
+        decoding in 512 bits; or LDPC codes in 4 to 12 long packets, which stand the most noise.
+    source : {"spiht", "jpeg2000"}
+        The embedded coder. JPEG 2000 has up to eight quality layers.
+    arithmetic : bool
+        Whether SPIHT uses arithmetic coding.
+    allocation : {"distortion", "rate", "equal"}
+        How each packet's code is chosen: for the least expected distortion, by local search; for
+        the most expected bits; or the best single rate for all.
+
+    Notes
+    -----
+    The expected distortion of N packets is Σ P_i d(V_i), where P_i is the probability that the
+    first loss comes after packet i, and V_i the source bits up to there: equation (1) of the paper.
+    ``allocation="rate"`` is its rate-optimal scheme. LDPC codes and a shorter last packet, which
+    uses up the budget, are our additions.
+
+    References
+    ----------
+    V. Stanković, R. Hamzaoui and D. Saupe, IEEE Trans. Commun. 51, 2003.
+
+    Examples
+    --------
+    >>> import numpy as np, jscc
+    >>> image = np.random.default_rng(0).integers(0, 256, (48, 48), np.uint8)
+    >>> sent = jscc.send(image, "bsc:0.05", bytes=1100, scheme=Progressive())
+    >>> jscc.receive(sent.signal[:5000]).report.losses[-1]
+    'Stopped at packet 3 of 4, which did not arrive whole'
+    """
 
     code: Literal["turbo", "rcpc", "ldpc"] = "turbo"
     source: Literal["spiht", "jpeg2000"] = "spiht"
     arithmetic: bool = True
-    """Whether SPIHT uses arithmetic coding."""
     allocation: Literal["distortion", "rate", "equal"] = "distortion"
-    """Least expected distortion by local search, most expected bits, or the best single rate."""
 
     name = "progressive"
     number = 2
     takes_qam = True
 
     def encode(self, image: Pixels, link: Link) -> Encoded:
-        train_planning.check_link(self.code, link, _SOURCE_BITS)
-        source = 2 if self.source == "jpeg2000" else int(self.arithmetic)
-        codec = _SOURCES[source]
+        codes = train_codes.named(self.code)
+        train_planning.check_link(codes, link, _SOURCE_BITS)
+        codec = JPEG2000() if self.source == "jpeg2000" else SPIHT(arithmetic=self.arithmetic)
         link.runner.report("Compressing", 0)
         stream = codec.encode(image, train_planning.most_bytes(link))
+
+        def best_error(bits: Floats) -> Floats:
+            return stream.envelope(bits / 8)
+
         link.runner.report("Planning", 0.5)
-        train = train_planning.plan_train(
-            self.code, link, _SOURCE_BITS, lambda bits: stream.envelope(bits / 8), self.allocation
-        )
-        if stream.layered:
+        train = train_planning.plan_train(codes, link, _SOURCE_BITS, best_error, self.allocation)
+        if stream.layered:  # make its last layer end where the train does
             stream = codec.encode(image, train.capacity // 8)
         data = stream.data[: train.capacity // 8]
         train = train_planning.cut_to(train, len(data))
 
+        # The stream's curve is an estimate, so it gives only what losses add to the true error.
         noiseless = mse(image, codec.decode(data, image.shape))
-        added = train.expected_distortion(link, lambda bits: stream.mse(bits // 8))
-        added -= float(stream.mse(train.capacity // 8))
+        with_losses = train.expected_distortion(link, lambda bits: stream.mse(bits // 8))
+        added = with_losses - float(stream.mse(train.capacity // 8))
+        side = BitWriter().fixed(_SOURCES.index(codec), _SOURCE_BITS)
         return Encoded(
-            side=train.write(BitWriter().fixed(source, _SOURCE_BITS)).finish(),
+            side=train.write(side).finish(),
             body=train.encode(data),
             source_bits=8 * len(data),
             predicted_mse=noiseless + max(added, 0),
@@ -62,15 +103,38 @@ class Progressive(Scheme):
             details={"packets": train.rates},
         )
 
+    def encode_layers(self, image: Pixels, link: PacketLink) -> EncodedLayers:
+        usual = Progressive.code, Progressive.source, Progressive.arithmetic
+        if (self.code, self.source, self.arithmetic) != usual or self.allocation == "rate":
+            raise InputError(
+                f"packets carry progressive or progressive:allocation=equal; not {self}"
+            )
+        stream = SPIHT().encode(image, link.most_bytes)
+        layers = loss_planning.embedded_layers(link, stream.mse, equal=self.allocation == "equal")
+        data = stream.data[: sum(layer.size for layer in layers) - TITLE_BYTES]
+        errors = loss_planning.stream_errors(stream.mse, layers)
+        modelled = loss_planning.expected_error(link.arrivals, layers, errors)
+        noiseless = mse(image, SPIHT().decode(data, image.shape))
+        return EncodedLayers(
+            scheme=self,
+            layers=layers,
+            stream=data,
+            source_bits=8 * len(data),
+            modelled_mse=modelled,
+            predicted_mse=modelled + noiseless - errors[-1],
+            noiseless_mse=noiseless,
+        )
+
     @classmethod
     def decode(cls, arrival: Arrival) -> Decoded:
-        if (source := arrival.side.fixed(_SOURCE_BITS)) >= len(_SOURCES):
+        source = arrival.side.fixed(_SOURCE_BITS)
+        if source >= len(_SOURCES):
             raise malformed("it names an unknown source coder")
-        delivery = Train.read(arrival.side, arrival.body_bits).decode(arrival)
+        train = Train.read(arrival.side, arrival.body_bits)
+        delivery = train.decode(arrival.llr, arrival.runner.workers)
         if not delivery.good:
-            raise NoPictureError(
-                f"the header arrived, but no picture: {delivery.losses[0].lower()}"
-            )
+            cause = delivery.losses[0].lower() if delivery.losses else "it has no packets"
+            raise NoPictureError(f"the header arrived, but no picture: {cause}")
         return Decoded(
             image=_SOURCES[source].decode(delivery.data, arrival.shape),
             checked=delivery.checked,

@@ -1,17 +1,13 @@
 """The separate design: a standard codec behind one channel code, all or nothing."""
 
-import math
 from dataclasses import dataclass, replace
-from fractions import Fraction
-from typing import Literal, NamedTuple
-
-import numpy as np
+from typing import Literal
 
 from jscc._bitstream import BitWriter
 from jscc._checks import Pixels, real, whole
-from jscc.carriers import long_code, train_planning
-from jscc.carriers.long_code import SHORTEST, LongCode
-from jscc.carriers.packet_train import Train, family_of
+from jscc.carriers import whole_files
+from jscc.carriers.long_code import LOWEST_RATE, SHORTEST
+from jscc.carriers.whole_files import WholeFile
 from jscc.codecs import standard
 from jscc.errors import InputError, NoPictureError
 from jscc.images.arrays import flat_grey
@@ -19,25 +15,46 @@ from jscc.images.quality import mse
 from jscc.links.link import Link
 from jscc.schemes.base import Arrival, Decoded, Encoded, Scheme
 
-_SIDE_BITS = 88
-_SAFE, _HOPELESS = 1e-3, 0.2
-
-
-class _Carrier(NamedTuple):
-    code: LongCode | Train
-    size: int
-    failure: float
+_SOURCE_BITS = 2
+_SIDE_BITS = 88  # the most that the source and any code's description take
+_SAFE = 1e-3  # the failure rate of the code at whose size the codec is first tried
+_HOPELESS = 0.2  # a code that fails more often is used only if its rate was asked for
+# To tell a noisy channel from a small budget, try one so ample that a long code can have its lowest
+# rate: 8 / 0.05 = 160 bits for each byte of the smallest file, and some to spare.
+_AMPLE_BITS, _AMPLE_BITS_PER_BYTE = 2**17, 200
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tandem(Scheme):
-    """The baseline that papers on learned transmission compare with."""
+    """A standard codec behind one channel code: the baseline of papers on learned transmission.
+
+    The picture arrives whole or not at all.
+
+    Parameters
+    ----------
+    source : {"jpeg", "jpeg2000", "webp", "avif"}
+        The codec, which is fitted to the size that the code leaves.
+    code : {"ldpc", "turbo", "rcpc", "capacity"}
+        The channel code. "capacity" is an ideal one with no header, which gives a bound: only
+        simulate and sweep can use it.
+    rate : float, optional
+        The code rate, from 0.05 to 1; for turbo and rcpc, the family's nearest. By default, the
+        one with the least expected distortion.
+    effort : int
+        From 1 to 5: how hard the AVIF or WebP encoder tries.
+
+    Examples
+    --------
+    >>> import numpy as np, jscc
+    >>> image = np.random.default_rng(0).integers(0, 256, (64, 64), np.uint8)
+    >>> scheme = Tandem(source="jpeg", code="turbo", rate=1 / 2)
+    >>> jscc.send(image, "bsc:0.02", bytes=2000, scheme=scheme).plan.code_rates
+    ('20/40',)
+    """
 
     source: Literal["jpeg", "jpeg2000", "webp", "avif"] = "avif"
     code: Literal["ldpc", "turbo", "rcpc", "capacity"] = "ldpc"
-    """"capacity" is an ideal code, which only `simulate` and `sweep` can use."""
     rate: float | None = None
-    """The code rate. By default, the one with the least expected distortion."""
     effort: int = 3
 
     name = "tandem"
@@ -48,103 +65,90 @@ class Tandem(Scheme):
         super().__post_init__()
         whole(self.effort, "tandem: effort", 1, 5)
         if self.rate is not None:
-            real(self.rate, "tandem: rate", 0.05, 1)
-            if self.code == "capacity":
+            real(self.rate, "tandem: rate", LOWEST_RATE, 1)
+            if self.is_bound:
                 raise InputError("tandem: the rate of code=capacity is the channel's capacity")
 
+    @property
+    def is_bound(self) -> bool:
+        return self.code == "capacity"
+
     def ideal(self, image: Pixels, size: int) -> Pixels | None:
-        """The picture that `size` bytes without errors give; None if the codec needs more."""
         codec = standard.codec(self.source, self.effort)
         if size < codec.smallest(image):
             return None
         return codec.decode(codec.encode(image, size), image.shape)
 
     def encode(self, image: Pixels, link: Link) -> Encoded:
-        if self.code == "capacity":
+        if self.is_bound:
             raise InputError(
                 "code=capacity is a bound, not a code: it works in simulate and sweep only"
             )
         codec = standard.codec(self.source, self.effort)
-        least, lost = codec.smallest(image), mse(image, flat_grey(image.shape))
-        if not self._carriers(replace(link, bits=max(link.bits, 2**17, 200 * least)), least):
-            raise InputError(f"{link} is too noisy for code={self.code}, even at its lowest rate")
-        link.require_that(
-            lambda other: other.fits(_SIDE_BITS, SHORTEST) and bool(self._carriers(other, least))
-        )
+        smallest = codec.smallest(image)
+        self._check_link(link, smallest)
+        error_if_lost = mse(image, flat_grey(image.shape))
+        planned = self._best_way(image, self._ways(link, smallest), error_if_lost)
 
-        # Near the right size, take the error to fall in proportion to the size.
-        carriers = self._carriers(link, least)
-        reliable = (carrier for carrier in carriers if carrier.failure <= _SAFE)
-        safe = max(reliable, key=lambda carrier: carrier.size, default=carriers[0])
-        quick = replace(self, effort=1).ideal(image, safe.size)
-        error = lost if quick is None else mse(image, quick)
-        best = min(
-            carriers, key=lambda c: c.failure * lost + (1 - c.failure) * error * safe.size / c.size
-        )
         link.runner.report("Compressing", 0.5)
-        data = codec.encode(image, best.size)
+        data = codec.encode(image, planned.size)
         decoded = codec.decode(data, image.shape)
-        error = lost if decoded is None else mse(image, decoded)
+        error = error_if_lost if decoded is None else mse(image, decoded)
 
-        side = BitWriter().fixed(standard.NAMES.index(self.source), 2).fixed(self.code == "ldpc", 1)
-        code: LongCode | Train
-        if isinstance(best.code, Train):
-            code = train_planning.cut_to(best.code, len(data))
-            side.fixed(len(data), 28)
-            rate, failure = code.rates[0][0], 1 - code.outcomes(link)[1][-1]
-        else:
-            length = best.code.length
-            if self.rate is not None:
-                length = min(length, math.ceil((8 * len(data) + 32) / self.rate))
-            code = LongCode.within(len(data), length)
-            weights, failures = long_code.failures([code.size], code.length, link)
-            rate, failure = code.rate, float(weights @ failures[:, 0])
+        way = planned.fitted(len(data), link)
+        side = BitWriter().fixed(standard.NAMES.index(self.source), _SOURCE_BITS)
+        body = way.encode(data, side)
+        line = f"{len(data)} bytes of {self.source} behind {self.code} at code rate {way.rate}"
         return Encoded(
-            side=code.write(side).finish(),
-            body=code.encode(data),
+            side=side.finish(),
+            body=body,
             source_bits=8 * len(data),
-            predicted_mse=failure * lost + (1 - failure) * error,
+            predicted_mse=way.failure * error_if_lost + (1 - way.failure) * error,
             noiseless_mse=error,
-            profile=((rate, 8 * len(data)),),
-            summary=(f"{len(data)} bytes of {self.source} behind {self.code} at code rate {rate}",),
+            profile=((way.rate, 8 * len(data)),),
+            summary=(line,),
         )
 
     @classmethod
     def decode(cls, arrival: Arrival) -> Decoded:
-        source, side = standard.NAMES[arrival.side.fixed(2)], arrival.side
-        if side.fixed(1):
-            data, checked, corrected = LongCode.read(side, arrival.body_bits).decode(arrival, 0)
-        else:
-            size, delivery = side.fixed(28), Train.read(side, arrival.body_bits).decode(arrival)
-            data = delivery.data[:size] if len(delivery.data) >= size else None
-            checked, corrected = delivery.checked, delivery.corrected
+        source = standard.NAMES[arrival.side.fixed(_SOURCE_BITS)]
+        data, checked, corrected = whole_files.decode(
+            arrival.side, arrival.llr, arrival.body_bits, arrival.runner.workers
+        )
         if data is None:
             raise NoPictureError(
                 f"the header arrived, but the {source} picture has errors beyond repair"
             )
-        if (image := standard.codec(source).decode(data, arrival.shape)) is None:
+        image = standard.codec(source).decode(data, arrival.shape)
+        if image is None:
             raise NoPictureError(f"Pillow cannot decode the {source} picture that arrived")
         return Decoded(image=image, checked=checked, corrected=corrected)
 
-    def _carriers(self, link: Link, least: int) -> list[_Carrier]:
+    def _check_link(self, link: Link, smallest: int) -> None:
+        """Raise unless a file of `smallest` bytes can get through."""
+        ample = max(link.bits, _AMPLE_BITS, _AMPLE_BITS_PER_BYTE * smallest)
+        if not self._ways(replace(link, bits=ample), smallest):
+            raise InputError(f"{link} is too noisy for code={self.code}, even at its lowest rate")
+        link.require_that(
+            lambda other: other.fits(_SIDE_BITS, SHORTEST) and bool(self._ways(other, smallest))
+        )
+
+    def _ways(self, link: Link, smallest: int) -> list[WholeFile]:
         """The ways to fill the link that hold at least so many bytes and, unless fixed, may well work."""
-        room = link.room(_SIDE_BITS)
-        if self.code == "ldpc":
-            sizes = long_code.sizes_to_try(room)
-            if self.rate is not None:
-                size = min(int((self.rate * room - 32) // 8), long_code.most_bytes(room))
-                sizes = np.array([max(size, 1)])
-            weights, failures = long_code.failures(sizes, room, link)
-            chances = zip(sizes.tolist(), weights @ failures, strict=True)
-            found = [_Carrier(LongCode(size, room), size, failure) for size, failure in chances]
-        else:
-            family, found = family_of(self.code), []
-            rates = [float(Fraction(label)) for label in family.labels]
-            nearest = int(np.abs(np.subtract(rates, self.rate or 0)).argmin())
-            count, rest = divmod(room, family.code_bits)
-            for index in range(len(family)) if self.rate is None else [nearest]:
-                train = Train(self.code, [(index, count)] * (count > 0), index, rest)
-                train = train if train.tail else replace(train, tail_bits=0)
-                found.append(_Carrier(train, train.capacity // 8, 1 - train.outcomes(link)[1][-1]))
-        tolerated = _HOPELESS if self.rate is None else math.inf
-        return [c for c in found if c.size >= least and c.failure <= tolerated]
+        ways = whole_files.ways_to_fill(self.code, self.rate, link, link.room(_SIDE_BITS))
+        large_enough = [way for way in ways if way.size >= smallest]
+        if self.rate is not None:
+            return large_enough
+        return [way for way in large_enough if way.failure <= _HOPELESS]
+
+    def _best_way(self, image: Pixels, ways: list[WholeFile], error_if_lost: float) -> WholeFile:
+        """By one quick encoding near the right size, from which the error falls as the size grows."""
+        reliable = [way for way in ways if way.failure <= _SAFE]
+        safe = max(reliable, key=lambda way: way.size, default=ways[0])
+        quick = replace(self, effort=1).ideal(image, safe.size)
+        error = error_if_lost if quick is None else mse(image, quick)
+
+        def expected(way: WholeFile) -> float:
+            return way.failure * error_if_lost + (1 - way.failure) * error * safe.size / way.size
+
+        return min(ways, key=expected)

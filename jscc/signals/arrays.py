@@ -1,23 +1,29 @@
-"""Signals as arrays."""
+"""Signals as arrays: bits, real symbols, complex symbols, or complex symbols beside their fades."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from jscc._bitstream import unpacked
 from jscc._checks import Floats32, Signal, as_array, as_bits
 from jscc.channels.gaussian import bpsk
 from jscc.errors import InputError
+
+_LARGEST_VALUE = np.float32(1e30)  # leaves room in float32 for sums of millions of values
 
 
 def as_signal(signal: ArrayLike | bytes) -> Signal:
     """One axis of bits or of symbols, or complex symbols beside their fades. `bytes` are packed bits."""
     if isinstance(signal, bytes | bytearray | memoryview):
-        return np.unpackbits(np.frombuffer(bytes(signal), np.uint8))
+        return unpacked(bytes(signal))
     array = as_array(signal, "a signal", "biufc")
-    if array.ndim != 1 and (array.shape[1:], array.dtype.kind) != ((2,), "c"):
+    has_fades = array.shape[1:] == (2,) and array.dtype.kind == "c"
+    if array.ndim != 1 and not has_fades:
         raise InputError(f"a signal has one axis, not the shape {array.shape}")
+    if array.dtype.kind in "fc":
+        return array
     if array.dtype.kind == "i" and array.min(initial=0) < 0:
         return array.astype(np.float32)
-    return array if array.dtype.kind in "fc" else as_bits(array, "a signal of bits")
+    return as_bits(array, "a signal of bits")
 
 
 def is_plain_bpsk(signal: Signal) -> bool:
@@ -29,4 +35,4 @@ def soft_values(signal: Signal) -> Floats32:
     """Real symbols: bits by BPSK, and of complex symbols the real part."""
     if signal.dtype == np.uint8:
         return bpsk(signal)
-    return np.clip(signal.real, np.float32(-1e30), np.float32(1e30)).astype(np.float32, copy=False)
+    return np.clip(signal.real, -_LARGEST_VALUE, _LARGEST_VALUE).astype(np.float32, copy=False)

@@ -2,100 +2,200 @@
 
 from collections import OrderedDict
 
-from jscc._checks import Shape, as_bytes, whole
-from jscc.air.packet_wire import LABEL_BYTES, Scanner
-from jscc.carriers import loss_layers
-from jscc.carriers.loss_layers import Gathering
+from jscc._bitstream import malformed
+from jscc._checks import Pixels, Shape, as_bytes, whole
+from jscc.air import framing
+from jscc.air.packet_scanner import Packet, Scanner
+from jscc.air.packet_title import TITLE_BYTES, Title
+from jscc.air.packet_wire import LABEL_BYTES, SYMBOL_BYTES
+from jscc.carriers.loss_layers import Gathering, Label
 from jscc.errors import NoPictureError
+from jscc.schemes.layered import best_picture
+from jscc.transfer.frames import Decoding, decode_frame
 from jscc.transfer.results import Reception, Report
 
-_CHUNK = 2**18
+_CHUNK = 2**18  # bytes scanned at a time, which bounds the scanner's own arrays
+# About what Python's objects take, in bytes, besides the data that they hold.
 _BOOKKEEPING_PER_PACKET, _BOOKKEEPING_PER_PICTURE = 120, 1000
 
 
 class PacketReceiver:
     """Takes bytes in any pieces, with packets missing, repeated, shuffled, damaged or among junk.
 
-    It holds about `memory` bytes at most. Beyond that it forgets the pictures that it has not heard
-    of for longest, though never one that the latest `feed` named.
+    Parameters
+    ----------
+    memory : int
+        About the most bytes to hold. Beyond that it forgets the pictures that it has not heard of
+        for longest, though never one that the latest `feed` named.
+
+    Attributes
+    ----------
+    packets : int
+        How many sound packets were found, repeats included.
+
+    Examples
+    --------
+    >>> import numpy as np, jscc
+    >>> image = np.random.default_rng(0).integers(0, 256, (32, 32), np.uint8)
+    >>> sent = jscc.send(image, "packets:loss=0.2,size=64", bytes=1280, scheme="progressive")
+    >>> receiver = PacketReceiver()
+    >>> for packet in list(sent.packets())[3:]:
+    ...     improved = receiver.feed(packet)
+    >>> receiver.packets, receiver.picture().image.shape
+    (17, (32, 32))
     """
 
     def __init__(self, *, memory: int = 64 * 2**20) -> None:
-        self._memory, self._held = whole(memory, "memory"), 0
+        self._memory = whole(memory, "memory")
+        self._held = 0
         self._scanner = Scanner()
-        self._pictures: OrderedDict[str, Gathering] = OrderedDict()
+        self._pictures: OrderedDict[str, Gathering] = OrderedDict()  # the least recent first
+        self._decoding = Decoding()
         self.packets = 0
-        """How many sound packets were found, repeats included."""
 
     def feed(self, data: bytes) -> list[str]:
-        """The names of the pictures that these bytes have improved."""
-        while self._held > self._memory and len(self._pictures) > 1:
-            forgotten = self._pictures.popitem(last=False)[1]
-            self._held -= _BOOKKEEPING_PER_PICTURE + len(forgotten.shares) * _weight(forgotten)
-        data, touched = as_bytes(data), dict[str, Gathering]()
+        """Take the next bytes of a capture.
+
+        Parameters
+        ----------
+        data : bytes
+            Any number of them. A packet may be split between calls.
+
+        Returns
+        -------
+        list of str
+            The names of the pictures that these bytes have improved.
+        """
+        data = as_bytes(data)
+        self._forget_oldest()
+        touched: dict[str, Gathering] = {}
         for start in range(0, len(data), _CHUNK):
-            for form, content, corrected in self._scanner.feed(data[start : start + _CHUNK]):
-                self.packets += 1
-                identity, place, needed = loss_layers.read_label(content)
-                name = f"{identity:05x}-{form.size}-{form.rows}-{needed}"
-                if name not in self._pictures:
-                    self._pictures[name] = Gathering(form, needed)
-                    self._held += _BOOKKEEPING_PER_PICTURE
-                self._pictures.move_to_end(name)
-                if place not in (gathering := self._pictures[name]).shares:
-                    gathering.shares[place] = content[LABEL_BYTES:][: 2 * form.rows]
-                    gathering.corrected += corrected
-                    self._held += _weight(gathering)
-                    touched[name] = gathering
-        return [name for name, found in touched.items() if found.restore() and found.title]
+            for packet in self._scanner.feed(data[start : start + _CHUNK]):
+                name = self._file(packet)
+                touched[name] = self._pictures[name]
+        return [name for name, found in touched.items() if found.restore() and _title(found)]
 
     @property
     def names(self) -> list[str]:
         """Of the pictures that can be shown."""
-        return [name for name, gathering in self._pictures.items() if gathering.title]
+        return [name for name, gathering in self._pictures.items() if _title(gathering)]
 
     def shape(self, name: str) -> Shape:
-        """Of one of those pictures, without decoding it."""
-        if name not in self._pictures or not (title := self._pictures[name].title):
+        """The shape of a picture, without decoding it.
+
+        Parameters
+        ----------
+        name : str
+            One of `names`.
+
+        Raises
+        ------
+        NoPictureError
+            If there is no such picture.
+        """
+        title = _title(self._pictures[name]) if name in self._pictures else None
+        if title is None:
             raise NoPictureError(f"there is no picture called {name}")
-        return title[0]
+        return title.shape
 
     def picture(self, name: str | None = None) -> Reception:
-        """The named picture as it now stands; by default the one with the most packets."""
+        """A picture as it now stands.
+
+        Parameters
+        ----------
+        name : str, optional
+            One of `names`. By default, the picture with the most packets.
+
+        Returns
+        -------
+        Reception
+
+        Raises
+        ------
+        NoPictureError
+            If too few of its packets have come. The message says how many more it needs.
+        """
         if name is None and self._pictures:
-            choices = self.names or self._pictures
+            choices = self.names or list(self._pictures)
             name = max(choices, key=lambda other: len(self._pictures[other].shares))
-        if (gathering := self._pictures.get(name or "")) is None:
+        gathering = self._pictures.get(name or "")
+        if gathering is None:
             raise NoPictureError(f"no packets{' of that picture' if name else ''} were found")
-        arrived, lacking = len(gathering.shares), gathering.needed - len(gathering.shares)
-        if not (title := gathering.title):
-            more = f": it needs at least {lacking} more"
-            if lacking <= 0:
-                more = ", but make no sense to this jscc"
-            raise NoPictureError(f"only {arrived} of the picture's packets were found{more}")
-        (shape, packets), (image, passed_over) = title, gathering.picture(title[0])
-        losses = []
+
+        arrived = len(gathering.shares)
+        lacking = gathering.needed - arrived
+        title = _title(gathering)
+        if title is None:
+            found = f"only {arrived} of the picture's packets were found"
+            if lacking > 0:
+                raise NoPictureError(f"{found}: it needs at least {lacking} more")
+            raise NoPictureError(f"{found}, but make no sense to this jscc")
+
+        image, losses = self._decode(title, gathering)
         if lacking > 0:
-            losses.append(
-                f"{arrived} of {packets} packets arrived; {lacking} more would improve the picture"
-            )
-        if passed_over:
-            losses.append("This Pillow cannot read the AVIF layer, so this is the preview")
+            so_far = f"{arrived} of {title.packets} packets arrived"
+            losses = (f"{so_far}; {lacking} more would improve the picture", *losses)
         report = Report(
             scheme="packets",
-            shape=shape,
-            checked=8 * gathering.form.size * arrived,
+            shape=title.shape,
+            checked=8 * gathering.format.size * arrived,
             corrected=gathering.corrected,
-            losses=tuple(losses),
+            losses=losses,
             details={
                 "picture": name,
-                "packets": packets,
+                "packets": title.packets,
                 "good_packets": arrived,
                 "layers": gathering.layers,
             },
         )
         return Reception(image, report)
 
+    def _decode(self, title: Title, gathering: Gathering) -> tuple[Pixels, tuple[str, ...]]:
+        """The picture, and what is missing from it."""
+        self._decoding.refuse_zoom("packets")
+        data = gathering.stream[TITLE_BYTES:]
+        if not title.holds_frame:
+            return best_picture(data, gathering.apart, title.shape)
+        frame = framing.disassemble(data)
+        if frame.header.shape != title.shape:
+            raise malformed("its title and its header disagree")
+        got = decode_frame(frame, self._decoding)
+        return got.image, got.report.losses
 
-def _weight(gathering: Gathering) -> int:
-    return _BOOKKEEPING_PER_PACKET + 2 * gathering.form.size  # once as a share and once restored
+    def _file(self, packet: Packet) -> str:
+        """Adds a packet to its picture, and returns that picture's name."""
+        self.packets += 1
+        label, packet_format = Label.read(packet.content), packet.format
+        name = f"{label.identity:05x}-{packet_format.size}-{packet_format.rows}-{label.needed}"
+        if name not in self._pictures:
+            self._pictures[name] = Gathering(packet_format, label.needed)
+            self._held += _BOOKKEEPING_PER_PICTURE
+        self._pictures.move_to_end(name)
+        gathering = self._pictures[name]
+        if label.place not in gathering.shares:
+            symbols = packet.content[LABEL_BYTES:]
+            gathering.shares[label.place] = symbols[: SYMBOL_BYTES * packet_format.rows]
+            gathering.corrected += packet.corrected
+            self._held += _bytes_per_packet(gathering)
+        return name
+
+    def _forget_oldest(self) -> None:
+        while self._held > self._memory and len(self._pictures) > 1:
+            _, forgotten = self._pictures.popitem(last=False)
+            self._held -= _BOOKKEEPING_PER_PICTURE
+            self._held -= len(forgotten.shares) * _bytes_per_packet(forgotten)
+
+
+def packet_receiver(decoding: Decoding) -> PacketReceiver:
+    """One that decodes with a user's options."""
+    receiver = PacketReceiver()
+    receiver._decoding = decoding
+    return receiver
+
+
+def _title(gathering: Gathering) -> Title | None:
+    return Title.read(gathering.stream)
+
+
+def _bytes_per_packet(gathering: Gathering) -> int:
+    return _BOOKKEEPING_PER_PACKET + 2 * gathering.format.size  # once as a share, once restored

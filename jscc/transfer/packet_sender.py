@@ -1,112 +1,119 @@
 """From a picture to packets."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+import bisect
+import math
 
 import numpy as np
 
+from jscc._bitstream import packed
 from jscc._checks import Pixels
 from jscc._runner import Runner
-from jscc.air import packet_wire
-from jscc.carriers import loss_layers
-from jscc.carriers.loss_layers import AVIF_LENGTH_BYTES, TITLE_BYTES, Layer
-from jscc.carriers.loss_planning import Planner, stream_errors
+from jscc.air.packet_title import TITLE_BYTES, Title
+from jscc.air.packet_wire import MOST_PACKETS, SYMBOL_BYTES
+from jscc.carriers import loss_layers, loss_planning
+from jscc.carriers.loss_layers import PREFACE_BYTES
+from jscc.channels import BSC
 from jscc.channels.base import Channel
-from jscc.codecs import SPIHT, avif
-from jscc.codecs.embedded import EmbeddedStream
-from jscc.errors import InputError
+from jscc.errors import BudgetError, InputError
+from jscc.images.arrays import flat_grey
 from jscc.images.quality import mse, psnr_of
-from jscc.schemes.auto import Auto
-from jscc.schemes.base import Scheme
-from jscc.schemes.layered import Layered
-from jscc.schemes.progressive import Progressive
+from jscc.links.budgets import Budget
+from jscc.links.link import Link
+from jscc.links.packet_link import PacketLink, open_packet_link, too_small
+from jscc.schemes.base import EncodedLayers, Scheme
+from jscc.transfer.frames import encode_frame
 from jscc.transfer.results import Plan, Transmission
-
-_PLAIN = (Progressive(), Progressive(allocation="equal"))
-
-
-class _Option(NamedTuple):
-    scheme: Scheme
-    layers: list[Layer]
-    avif: bytes
-    errors: list[float]
-    """What is left after each number of layers."""
 
 
 def send_packets(
-    image: Pixels, channel: Channel, scheme: Scheme, size: int, runner: Runner
+    image: Pixels, channel: Channel, scheme: Scheme, budget: Budget, runner: Runner
 ) -> Transmission:
-    """`progressive` is unequal loss protection of SPIHT, and `layered` ends in a layer of AVIF."""
-    if not isinstance(scheme, Auto | Layered) and scheme not in _PLAIN:
+    """`send`, for a channel of packets."""
+    if budget.ratio is not None:
+        raise InputError("the budget for packets is bytes or bpp, not ratio")
+    if not scheme.takes_packets:
         raise InputError(
-            f"packets carry auto, layered, progressive or progressive:allocation=equal; not {scheme}"
+            f"packets carry auto, layered, progressive and tandem; not {scheme}, "
+            "which is made for bit errors"
         )
-    planner = Planner(channel, size)
-    form, packets = planner.form, planner.packets
-    stream = SPIHT().encode(image, 2 * form.rows * packets)
+    link = open_packet_link(channel, budget.bits(image.shape) // 8, runner)
+    encoded = scheme.encode_layers(image, link) or _frame_as_layer(image, scheme, link)
 
-    def expected(option: _Option) -> float:
-        return planner.expected(option.layers, option.errors)
+    title = Title(holds_frame=encoded.holds_frame, shape=image.shape, packets=link.packets)
+    stream = title.to_bytes() + encoded.stream
+    contents = loss_layers.spread(encoded.layers, stream, encoded.apart, link.format, link.packets)
+    signal = np.unpackbits(link.format.wrap(contents))
+    return Transmission(signal, _plan(image, link, encoded))
 
-    options = sorted(_options(image, scheme, planner, stream, runner), key=expected)
-    chosen, stack, picture, errors = options[0]
 
-    data = stream.data[: sum(layer.size for layer in stack if not layer.is_avif) - TITLE_BYTES]
-    noiseless = errors[-1] if picture else mse(image, SPIHT().decode(data, image.shape))
-    title = loss_layers.title(image.shape, packets)
-    contents = loss_layers.spread(stack, title + data, picture, form, packets)
-    inner = ""
-    if form.inner is not None:
-        inner = f", each under a turbo code of rate 20/{packet_wire.INNER_RATES[form.inner]}"
-    summary = [
-        f"{packets} packets of {form.size} bytes{inner}",
-        f"Any {stack[0].needed} give a first picture, and any {stack[-1].needed} the best",
-    ]
-    if len(options) > 1:
-        against = f"{options[1].scheme} {min(psnr_of(expected(options[1])), 99):.2f} dB"
-        summary.insert(0, f"Chose {chosen} as it is expected to do best (against {against})")
-    plan = Plan(
-        scheme=str(chosen),
-        channel=str(channel),
+def _frame_as_layer(image: Pixels, scheme: Scheme, link: PacketLink) -> EncodedLayers:
+    """For any scheme: its frame for a clean channel, under one erasure code."""
+    layer = loss_planning.single_layer(link)
+    clean = Link(BSC(0), 8 * _frame_bytes(link), math.prod(image.shape[:2]), link.runner)
+    try:
+        signal, encoded, _ = encode_frame(image, scheme, clean)
+    except BudgetError as error:
+        raise _too_few_packets(link, error.smallest) from None
+
+    # A frame that leaves room to spare needs fewer packets.
+    frame = packed(signal)
+    filled = PREFACE_BYTES + TITLE_BYTES + len(frame)
+    layer = layer._replace(needed=math.ceil(filled / (SYMBOL_BYTES * layer.rows)))
+    errors = [mse(image, flat_grey(image.shape)), encoded.noiseless_mse]
+    expected = loss_planning.expected_error(link.arrivals, [layer], errors)
+    return EncodedLayers(
+        scheme=encoded.scheme or scheme,
+        layers=[layer],
+        stream=frame,
+        holds_frame=True,
+        source_bits=encoded.source_bits,
+        modelled_mse=expected,
+        predicted_mse=expected,
+        noiseless_mse=encoded.noiseless_mse,
+        summary=encoded.summary,
+    )
+
+
+def _frame_bytes(link: PacketLink) -> int:
+    return max(loss_planning.single_layer(link).size - TITLE_BYTES, 0)
+
+
+def _too_few_packets(link: PacketLink, frame_bytes: int) -> InputError:
+    """Names the smallest budget whose packets deliver a frame of this size."""
+    size = link.format.size
+
+    def is_enough(packets: int) -> bool:
+        larger = open_packet_link(link.channel, packets * size, link.runner)
+        return _frame_bytes(larger) >= frame_bytes
+
+    fewest = bisect.bisect(range(MOST_PACKETS + 1), False, link.packets, key=is_enough)
+    if fewest > MOST_PACKETS:
+        return InputError(f"the picture needs more than the limit of {MOST_PACKETS} packets")
+    return too_small(link.channel, link.packets * size, fewest * size)
+
+
+def _plan(image: Pixels, link: PacketLink, encoded: EncodedLayers) -> Plan:
+    packets, layers = link.packets, encoded.layers
+    described = f"{packets} packets of {link.format.size} bytes"
+    if link.format.inner_rate:
+        described += f", each under a turbo code of rate {link.format.inner_rate}"
+    needed = f"Any {layers[0].needed} give a first picture, and any {layers[-1].needed} the best"
+    return Plan(
+        scheme=str(encoded.scheme),
+        channel=str(link.channel),
         shape=image.shape,
-        bits=8 * packets * form.size,
-        overhead_bits=8 * packets * form.overhead_bytes,
-        source_bits=8 * (len(data) + len(picture)),
-        profile=tuple((f"{layer.needed}/{packets}", 8 * layer.size) for layer in stack),
+        bits=8 * packets * link.format.size,
+        overhead_bits=8 * packets * link.format.overhead_bytes,
+        source_bits=encoded.source_bits,
+        profile=tuple((f"{layer.needed}/{packets}", 8 * layer.size) for layer in layers),
         symbols=None,
         modulation=None,
-        predicted_psnr=psnr_of(expected(options[0]) + noiseless - errors[-1]),
-        noiseless_psnr=psnr_of(noiseless),
-        summary=tuple(summary),
+        predicted_psnr=psnr_of(encoded.predicted_mse),
+        noiseless_psnr=psnr_of(encoded.noiseless_mse),
+        summary=(*encoded.summary, described, needed),
         details={
             "packets": packets,
-            "packet_size": form.size,
-            "needed": [layer.needed for layer in stack],
+            "packet_size": link.format.size,
+            "needed": [layer.needed for layer in layers],
         },
     )
-    return Transmission(np.unpackbits(form.wrap(contents)), plan)
-
-
-def _options(
-    image: Pixels, scheme: Scheme, planner: Planner, stream: EmbeddedStream, runner: Runner
-) -> Iterator[_Option]:
-    effort = _avif_effort(scheme)
-    if effort and (size := planner.likely_avif_size()) >= avif.SMALLEST:
-        fitter = avif.Fitter(image, size, effort, runner)
-        layout = planner.layered(stream, fitter.error_at)
-        if layout and (size := layout.layers[-1].size - AVIF_LENGTH_BYTES) >= avif.SMALLEST:
-            (picture, error), errors = fitter.fit(size), stream_errors(stream, layout.layers)
-            if error < errors[-1]:
-                yield _Option(Layered(effort=effort), layout.layers, picture, [*errors, error])
-                if isinstance(scheme, Layered):
-                    return
-    plain = scheme if isinstance(scheme, Progressive) else Progressive()
-    stack = planner.embedded(stream, equal=plain.allocation == "equal").layers
-    yield _Option(plain, stack, b"", stream_errors(stream, stack))
-
-
-def _avif_effort(scheme: Scheme) -> int:
-    """0 where no AVIF layer is wanted."""
-    if isinstance(scheme, Auto) and scheme.effort > 1 and avif.available():
-        return scheme.effort
-    return scheme.effort if isinstance(scheme, Layered) and scheme.source == "avif" else 0

@@ -13,18 +13,45 @@ from jscc.errors import InputError
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """What the sender chose and what it expects. Printing it gives a few plain lines."""
+    """What the sender chose and what it expects. Printing it gives a few plain lines.
+
+    Parameters
+    ----------
+    scheme : str
+        The text form of the scheme that did the work.
+    channel : str
+        The text form of the channel that it planned for.
+    shape : tuple of int
+        Of the picture.
+    bits : int
+        All that is sent: `overhead_bits` + `source_bits` + `protection_bits`.
+    overhead_bits : int
+        The header and the side information, with their protection.
+    source_bits : int
+        The bits that describe the picture.
+    profile : tuple of (str, int)
+        Each code rate in the order sent, with the number of source bits that have it.
+    symbols : int or None
+        On a channel that has symbols, how many are sent.
+    modulation : str or None
+        Theirs, such as "bpsk" or "16qam".
+    predicted_psnr : float
+        In dB, to be expected on that channel, by tables and models.
+    noiseless_psnr : float
+        In dB, if no bit arrives wrong.
+    summary : tuple of str
+        The scheme's choices, in plain lines.
+    details : mapping
+        The same for programs. The keys depend on the scheme.
+    """
 
     scheme: str
     channel: str
     shape: Shape
     bits: int
-    """All that is sent: `overhead_bits` + `source_bits` + `protection_bits`."""
     overhead_bits: int
-    """The header and the side information, with their protection."""
     source_bits: int
     profile: tuple[tuple[str, int], ...]
-    """Each code rate in the order sent, with the number of source bits that have it."""
     symbols: int | None
     modulation: str | None
     predicted_psnr: float
@@ -34,10 +61,12 @@ class Plan:
 
     @property
     def protection_bits(self) -> int:
+        """The bits that are neither overhead nor picture."""
         return self.bits - self.overhead_bits - self.source_bits
 
     @property
     def code_rates(self) -> tuple[str, ...]:
+        """The rates of `profile`."""
         return tuple(rate for rate, _ in self.profile)
 
     @property
@@ -47,10 +76,12 @@ class Plan:
 
     @property
     def bpp(self) -> float:
+        """Channel bits per pixel, with everything counted."""
         return self.bits / math.prod(self.shape[:2])
 
     @property
     def source_bpp(self) -> float:
+        """The picture's own bits per pixel."""
         return self.source_bits / math.prod(self.shape[:2])
 
     def __str__(self) -> str:
@@ -72,29 +103,58 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Transmission:
-    """All that goes on air, and the plan behind it."""
+    """All that goes on air, and the plan behind it.
+
+    Parameters
+    ----------
+    signal : numpy.ndarray
+        Bits as uint8; or for a soft channel, real or complex symbols of mean energy 1.
+    plan : Plan
+        What was chosen, and what to expect.
+    """
 
     signal: Signal
     plan: Plan
 
     def packets(self) -> Iterator[bytes]:
-        """For a channel of packets, each in turn. The signal is all of them, back to back."""
-        if not (size := self.plan.details.get("packet_size")):
+        """For a channel of packets, each in turn. The signal is all of them, back to back.
+
+        Raises
+        ------
+        InputError
+            If the transmission was planned for another kind of channel.
+        """
+        size = self.plan.details.get("packet_size")
+        if not size:
             raise InputError(f"{self.plan.channel} is not a channel of packets")
         return map(bytes, np.packbits(self.signal).reshape(-1, size))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """What the receiver corrected and what it lost. Printing it gives a few plain lines."""
+    """What the receiver corrected and what it lost. Printing it gives a few plain lines.
+
+    Parameters
+    ----------
+    scheme : str
+        The name of the scheme that the picture came by, or "packets".
+    shape : tuple of int
+        Of the picture as it was sent.
+    checked : int
+        How many received bits could be compared with what was decoded.
+    corrected : int
+        How many of those were wrong.
+    losses : tuple of str
+        What is known to be missing. Errors that no check covers are not listed.
+    details : mapping
+        Facts for programs. The keys depend on the scheme.
+    """
 
     scheme: str
     shape: Shape
     checked: int
-    """How many received bits could be compared with what was decoded."""
     corrected: int
     losses: tuple[str, ...]
-    """What is known to be missing. Errors that no check covers are not listed."""
     details: Mapping[str, Any]
 
     @property
@@ -115,15 +175,25 @@ class Report:
 
 @dataclass(frozen=True, eq=False)
 class Reception:
-    """The picture that arrived, and the report on it."""
+    """The picture that arrived, and the report on it.
+
+    Parameters
+    ----------
+    image : numpy.ndarray
+        uint8, of shape (H, W) or (H, W, 3).
+    report : Report
+        What was corrected, and what was lost.
+    """
 
     image: Pixels
     report: Report
 
 
 def describe_shape(shape: Shape) -> str:
+    """Such as "640x480 colour"."""
     return f"{shape[1]}x{shape[0]} {'colour' if len(shape) == 3 else 'grey'}"
 
 
 def describe_psnr(psnr: float) -> str:
+    """In words where it is infinite."""
     return f"{psnr:.2f} dB PSNR" if math.isfinite(psnr) else "an exact copy"

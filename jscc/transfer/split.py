@@ -10,16 +10,17 @@ from numpy.typing import ArrayLike
 from jscc import allocation, channels
 from jscc._checks import Floats, Integers, Signal, as_array, as_floats, real
 from jscc.air import framing
+from jscc.air.framing import Frame
 from jscc.channels.base import Channel
 from jscc.codecs.ezw import StreamInfo, Streams
 from jscc.errors import BudgetError, InputError, NoPictureError
 from jscc.images.arrays import as_image
 from jscc.images.quality import psnr_of
 from jscc.links.budgets import Budget
-from jscc.links.link import Link
+from jscc.links.link import Link, assemble
 from jscc.schemes import ezw
-from jscc.schemes.base import Arrival
-from jscc.transfer.receiver import reception
+from jscc.schemes.base import arrival_of
+from jscc.transfer.frames import reception
 from jscc.transfer.results import Reception
 
 _DEFAULT_BLOCK = 32
@@ -149,7 +150,7 @@ def send_split(
         which = np.flatnonzero(members)
         body = streams.pack(which, lengths[which])
         side = ezw.describe(info, True, members.view(np.uint8), len(body))
-        signals.append(framing.assemble(number, picture.shape, side, body, link, interleave=False))
+        signals.append(assemble(link, number, picture.shape, side, body, interleave=False))
     cost = float(prices @ [len(signal) for signal in signals])
     return SplitTransmission(tuple(signals), channel_of.reshape(info.grid), cost, psnr_of(error))
 
@@ -252,7 +253,12 @@ def receive_split(signals: Sequence[ArrayLike | bytes]) -> Reception:
             failure = error
     if not frames:
         raise failure
+    return join_frames(frames)
+
+
+def join_frames(frames: Sequence[Frame]) -> Reception:
+    """`receive_split`, for signals whose headers have been read."""
     if any(frame.header.scheme != ezw.BlockEZW.number for frame in frames):
         raise InputError("only block-ezw signals can be parts of one picture")
-    decoded = ezw.decode_parts([Arrival._of(frame) for frame in frames], blocked=True)
+    decoded = ezw.decode_parts([arrival_of(frame) for frame in frames], blocked=True)
     return reception(ezw.BlockEZW.name, frames, decoded)

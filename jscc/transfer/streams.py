@@ -11,15 +11,19 @@ from jscc._bitstream import BitWriter
 from jscc._checks import Floats, Signal, as_bytes
 from jscc._runner import Runner
 from jscc.air import framing
-from jscc.carriers import train_planning
-from jscc.carriers.packet_train import CODES, Train
+from jscc.carriers import train_codes, train_planning
+from jscc.carriers.packet_train import Train
 from jscc.channels.base import Channel
-from jscc.errors import InputError, unknown_name
-from jscc.links.budgets import Budget, open_link
+from jscc.errors import InputError
+from jscc.links.budgets import Budget
+from jscc.links.link import assemble
+from jscc.links.opening import open_link
 from jscc.schemes import registry
-from jscc.schemes.base import Arrival
+from jscc.schemes.base import arrival_of
 
-_LENGTH_BITS = 28
+_LENGTH_BITS = 28  # for the stream's length in bytes, as for a transmission's in the header
+_NO_PIXELS = (0, 0)
+_SHAPE_IN_HEADER = (1, 1)  # the least that a header can say
 
 
 def send_stream(
@@ -30,36 +34,80 @@ def send_stream(
     code: Literal["turbo", "rcpc", "ldpc"] = "turbo",
     distortion: Callable[[Floats], ArrayLike] | None = None,
 ) -> Signal:
-    """A signal of at most `bytes` bytes that carries as much of the start of `data` as pays.
+    """Protect as much of the start of a stream as pays, as `Progressive` does for a picture.
 
-    `distortion` maps an array of prefix lengths, in bytes, to what they leave. Without it, the
-    expected length of the prefix that arrives is made as great as it can be.
+    Parameters
+    ----------
+    data : bytes
+        Anything whose prefixes are of use.
+    channel : Channel or str
+        The channel to plan for. It cannot be one of packets.
+    bytes : int or str
+        The budget, which covers everything: a number, or a text such as ``"20k"``.
+    code : {"turbo", "rcpc", "ldpc"}
+        The family of packet codes.
+    distortion : callable, optional
+        Maps an array of prefix lengths, in bytes, to the distortion that each leaves. Without it,
+        the expected length of the prefix that arrives is made as great as it can be.
 
+    Returns
+    -------
+    numpy.ndarray
+        The signal, for `receive_stream`.
+
+    Raises
+    ------
+    BudgetError
+        If the budget holds not even one short packet.
+    InputError
+        If the channel is too noisy for the code.
+
+    Examples
+    --------
     >>> signal = send_stream(b"coarse, finer, finest", "bsc:0.05", bytes=600)
     >>> receive_stream(channels.BSC(0.05).transmit(signal, rng=0))
     b'coarse, finer, finest'
     """
-    stream = as_bytes(data)
-    if code not in CODES:
-        raise InputError(unknown_name("code", str(code), CODES))
-    link = open_link(channels.parse(channel), (0, 0), Budget(bytes=bytes), Runner(), takes_qam=True)
-    train_planning.check_link(code, link, _LENGTH_BITS)
+    stream, codes = as_bytes(data), train_codes.named(code)
+    budget = Budget(bytes=bytes)
+    link = open_link(channels.parse(channel), _NO_PIXELS, budget, Runner(), takes_qam=True)
+    train_planning.check_link(codes, link, _LENGTH_BITS)
 
     def cost(bits: Floats) -> ArrayLike:
-        return (distortion or np.negative)(np.minimum(bits // 8, len(stream)))
+        prefix = np.minimum(bits // 8, len(stream))
+        return -prefix if distortion is None else distortion(prefix)
 
-    train = train_planning.plan_train(code, link, _LENGTH_BITS, cost)
+    train = train_planning.plan_train(codes, link, _LENGTH_BITS, cost)
     stream = stream[: train.capacity // 8]
     train = train_planning.cut_to(train, len(stream))
     side = train.write(BitWriter().fixed(len(stream), _LENGTH_BITS)).finish()
-    return framing.assemble(registry.BYTE_STREAM, (1, 1), side, train.encode(stream), link)
+    return assemble(link, registry.BYTE_STREAM, _SHAPE_IN_HEADER, side, train.encode(stream))
 
 
 def receive_stream(signal: ArrayLike | bytes) -> bytes:
-    """The prefix that survived. Raises `NoPictureError` if even the header did not."""
+    """The prefix of a stream that survived.
+
+    Parameters
+    ----------
+    signal : array_like or bytes
+        What arrived of a signal from `send_stream`, in any form that `jscc.receive` takes.
+
+    Returns
+    -------
+    bytes
+        Up to the first packet that was lost; perhaps none.
+
+    Raises
+    ------
+    NoPictureError
+        If not even the header survived.
+    InputError
+        If the signal holds a picture.
+    """
     frame = framing.disassemble(signal)
     if frame.header.scheme != registry.BYTE_STREAM:
         raise InputError("the signal holds a picture, not a byte stream: use jscc.receive")
-    arrival = Arrival._of(frame)
+    arrival = arrival_of(frame)
     length = arrival.side.fixed(_LENGTH_BITS)
-    return Train.read(arrival.side, arrival.body_bits).decode(arrival).data[:length]
+    train = Train.read(arrival.side, arrival.body_bits)
+    return train.decode(arrival.llr).data[:length]

@@ -1,0 +1,126 @@
+"""Bytes that are of use only whole, behind one code rate of any family."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from jscc._bitstream import BitReader, BitWriter
+from jscc._checks import Bits, Floats32
+from jscc.carriers import long_code, train_codes, train_planning
+from jscc.carriers.long_code import CHECK_BITS, LongCode, Recovered
+from jscc.carriers.packet_train import Train
+from jscc.links.link import Link
+
+_SIZE_BITS = 28
+
+
+@dataclass(frozen=True)
+class WholeFile(ABC):
+    """One way to send up to `size` bytes, which loses them with probability `failure`."""
+
+    size: int
+    failure: float
+
+    @property
+    @abstractmethod
+    def rate(self) -> str:
+        """The code rate, as a plan shows it."""
+
+    @abstractmethod
+    def fitted(self, size: int, link: Link) -> "WholeFile":
+        """The same for a file that turned out to have `size` bytes, which may be fewer."""
+
+    @abstractmethod
+    def encode(self, data: bytes, side: BitWriter) -> Bits:
+        """The body. What `decode` needs to know goes to the side information."""
+
+
+@dataclass(frozen=True)
+class _InLongCode(WholeFile):
+    length: int
+    fixed_rate: float | None
+
+    @property
+    def rate(self) -> str:
+        return LongCode(self.size, self.length).rate
+
+    def fitted(self, size: int, link: Link) -> WholeFile:
+        room = self.length
+        if self.fixed_rate is not None:
+            room = min(room, math.ceil((8 * size + CHECK_BITS) / self.fixed_rate))
+        length = LongCode.within(size, room).length
+        failure = float(long_code.failures([size], length, link).mean[0])
+        return replace(self, size=size, failure=failure, length=length)
+
+    def encode(self, data: bytes, side: BitWriter) -> Bits:
+        code = LongCode(self.size, self.length)
+        code.write(side.fixed(True, 1))
+        return code.encode(data)
+
+
+@dataclass(frozen=True)
+class _InTrain(WholeFile):
+    train: Train
+
+    @property
+    def rate(self) -> str:
+        first_rate, _ = self.train.rates[0]
+        return first_rate
+
+    def fitted(self, size: int, link: Link) -> WholeFile:
+        train = train_planning.cut_to(self.train, size)
+        return _InTrain(size, train.failure(link), train)
+
+    def encode(self, data: bytes, side: BitWriter) -> Bits:
+        self.train.write(side.fixed(False, 1).fixed(len(data), _SIZE_BITS))
+        return self.train.encode(data)
+
+
+def ways_to_fill(code: str, rate: float | None, link: Link, room: int) -> list[WholeFile]:
+    """Each way to fill `room` bits with the named family: at all its rates, or the nearest to `rate`."""
+    return _WAYS[code](code, rate, link, room)
+
+
+def decode(side: BitReader, llr: Floats32, body_bits: int, workers: int) -> Recovered:
+    """What `WholeFile.encode` sent."""
+    is_long_code = side.fixed(1)
+    if is_long_code:
+        return LongCode.read(side, body_bits).decode(llr, workers)
+    size = side.fixed(_SIZE_BITS)
+    delivery = Train.read(side, body_bits).decode(llr, workers)
+    data = delivery.data[:size] if len(delivery.data) >= size else None
+    return Recovered(data, delivery.checked, delivery.corrected)
+
+
+def _in_long_code(code: str, rate: float | None, link: Link, room: int) -> list[WholeFile]:
+    sizes = long_code.sizes_to_try(room)
+    if rate is not None:
+        size = min(int((rate * room - CHECK_BITS) // 8), long_code.most_bytes(room))
+        sizes = np.array([max(size, 1)])
+    failures = long_code.failures(sizes, room, link).mean
+    return [
+        _InLongCode(size, failure, room, rate)
+        for size, failure in zip(sizes.tolist(), failures, strict=True)
+    ]
+
+
+def _in_train(code: str, rate: float | None, link: Link, room: int) -> list[WholeFile]:
+    codes = train_codes.named(code)
+    rates = np.array([float(Fraction(label)) for label in codes.family.labels])
+    indices = range(len(rates)) if rate is None else [int(np.abs(rates - rate).argmin())]
+    packets, rest = divmod(room, codes.family.code_bits)
+    ways: list[WholeFile] = []
+    for index in indices:
+        runs = [(index, packets)] if packets > 0 else []
+        train = Train(codes, runs, index, rest)
+        if not train.tail:
+            train = replace(train, tail_bits=0)
+        ways.append(_InTrain(train.capacity // 8, train.failure(link), train))
+    return ways
+
+
+# LDPC codes come in any length, so one block holds the file. The others have packets of one length.
+_WAYS = {"ldpc": _in_long_code, "turbo": _in_train, "rcpc": _in_train}

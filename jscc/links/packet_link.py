@@ -1,0 +1,127 @@
+"""A channel of packets and a budget, as a scheme plans for them."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import cast
+
+import numpy as np
+
+from jscc import allocation
+from jscc._checks import Floats
+from jscc._runner import Runner
+from jscc.air.packet_scanner import SYNC_ERRORS
+from jscc.air.packet_wire import (
+    INNER_DENOMINATORS,
+    MARKER_BITS,
+    MOST_PACKETS,
+    SYMBOL_BYTES,
+    SYNC_BITS,
+    PacketFormat,
+)
+from jscc.channels import Packets
+from jscc.channels.base import Channel
+from jscc.errors import BudgetError, InputError
+from jscc.fec import PacketFamily
+
+_LEAST_SURVIVING = 0.05  # below this share of packets, the channel is refused as too noisy
+_LEAST_BYTES = 19  # a layer's own fields, the title, and eight bytes of picture
+
+# The number of packets that arrive varies, so a plan can count on about this many standard
+# deviations below its mean. With few packets that would leave nothing, hence the two floors.
+_DEVIATIONS = 2
+_FEWEST_PACKETS_ASSUMED = 16
+_LEAST_SHARE_OF_MEAN = 0.1
+
+# The word that names a packet's format is sure to be read with up to this many errors, and with
+# more it is taken to be misread one time in four.
+_NAME_ERRORS, _MISREAD_BEYOND = 7, 1 / 4
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PacketLink:
+    """The packets that a budget holds, and how many of them will arrive."""
+
+    channel: Channel
+    format: PacketFormat
+    packets: int
+    arrivals: Floats
+    """The probability that exactly n packets arrive sound, for n from 0."""
+    runner: Runner
+
+    @property
+    def most_bytes(self) -> int:
+        """What the packets hold if all of them arrive."""
+        return SYMBOL_BYTES * self.format.rows * self.packets
+
+
+def open_packet_link(channel: Channel, size: int, runner: Runner) -> PacketLink:
+    """For a budget of `size` bytes, with the inner code under which the most data arrives."""
+    packet_size = channel.packet_size
+    assert packet_size is not None
+    cases = cast(list[tuple[float, Packets]], channel.cases())
+    packets = size // packet_size
+    if packets > MOST_PACKETS:
+        raise InputError(f"the budget is too large: the limit is {MOST_PACKETS} packets")
+
+    def surviving(candidate: PacketFormat) -> float:
+        return _share_to_count_on(max(_spoilt(candidate, case) for _, case in cases), packets)
+
+    inner_codes = [None, *range(len(INNER_DENOMINATORS))]
+    formats = [PacketFormat(packet_size, inner) for inner in inner_codes]
+    usable = [candidate for candidate in formats if candidate.rows > 0]
+    best = max(usable, key=lambda candidate: candidate.rows * surviving(candidate))
+    if surviving(best) < _LEAST_SURVIVING:
+        raise InputError(
+            f"{channel} is too noisy: hardly a packet would survive the strongest inner code"
+        )
+    fewest = math.ceil(_LEAST_BYTES / (SYMBOL_BYTES * best.rows))
+    if packets < fewest:
+        raise too_small(channel, size, fewest * packet_size)
+
+    arrivals = np.zeros(packets + 1)
+    for weight, case in cases:
+        chain = case.losses  # its bad state loses every packet, and its good one the spoilt ones
+        arrivals += weight * allocation.arrival_distribution(
+            packets, _spoilt(best, case), 1, p=chain.enter, q=chain.leave
+        )
+    return PacketLink(
+        channel=channel, format=best, packets=packets, arrivals=arrivals, runner=runner
+    )
+
+
+def too_small(channel: Channel, size: int, smallest: int) -> BudgetError:
+    """The error for a budget of `size` bytes where `smallest` are needed."""
+    return BudgetError(
+        f"a budget of {size} bytes is too small here: "
+        f"on {channel}, the smallest that works is {smallest} bytes",
+        smallest,
+    )
+
+
+def _share_to_count_on(spoilt: float, packets: int) -> float:
+    deviation = math.sqrt(spoilt * (1 - spoilt) / max(packets, _FEWEST_PACKETS_ASSUMED))
+    return max(1 - spoilt - _DEVIATIONS * deviation, _LEAST_SHARE_OF_MEAN * (1 - spoilt))
+
+
+def _spoilt(packet_format: PacketFormat, case: Packets) -> float:
+    """The probability that bit errors lose a packet."""
+    if packet_format.inner_rate is None or not case.ber:
+        return -math.expm1(8 * packet_format.size * math.log1p(-case.ber))
+
+    # The table is for 2048 bits. A shorter code's waterfall is wider, as the root of its length.
+    family = PacketFamily.turbo()
+    tabled = family.error_rates(case.memoryless())[family.labels.index(packet_format.inner_rate)]
+    deviate = NormalDist().inv_cdf(min(max(tabled, 1e-12), 1 - 1e-12))
+    shortening = min(8 * packet_format.size / family.code_bits, 1)
+    failed = NormalDist().cdf(deviate * math.sqrt(shortening))
+
+    missed = _more_errors(SYNC_BITS, SYNC_ERRORS, case.ber)
+    missed += _more_errors(MARKER_BITS - SYNC_BITS, _NAME_ERRORS, case.ber) * _MISREAD_BEYOND
+    return min(max(failed, tabled) + missed, 1)
+
+
+def _more_errors(bits: int, allowed: int, ber: float) -> float:
+    """The binomial tail. Importing SciPy's would take longer than planning the packets."""
+    counts = range(allowed + 1, bits + 1)
+    return sum(math.comb(bits, n) * ber**n * (1 - ber) ** (bits - n) for n in counts)

@@ -1,0 +1,78 @@
+"""A picture to a frame and back, through the contract of its scheme."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from jscc._checks import Pixels, Signal, whole
+from jscc._runner import Runner
+from jscc.air.framing import Frame
+from jscc.errors import InputError
+from jscc.links.link import Link, assemble
+from jscc.schemes import registry
+from jscc.schemes.base import Decoded, Encoded, Scheme, arrival_of
+from jscc.transfer.results import Reception, Report
+
+
+class Framed(NamedTuple):
+    """A frame, what it was made from, and the link as it was used."""
+
+    signal: Signal
+    encoded: Encoded
+    link: Link
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decoding:
+    """What a user asks of the receiver, and gives it besides the signal."""
+
+    zoom: int = 1
+    supplies: Mapping[str, Any] = field(default_factory=dict)
+    runner: Runner = field(default_factory=Runner)
+
+    def __post_init__(self) -> None:
+        whole(self.zoom, "zoom", 1)
+
+    def refuse_zoom(self, came_by: str) -> None:
+        """For a picture that cannot be enlarged."""
+        if self.zoom != 1:
+            raise InputError(f"only fractal codes can zoom, and this picture came by {came_by}")
+
+
+def encode_frame(picture: Pixels, scheme: Scheme, link: Link, *, shrink: bool = False) -> Framed:
+    """With `shrink`, the link's budget is first cut to the least that holds what the scheme made."""
+    encoded = scheme.encode(picture, link)
+    scheme = encoded.scheme or scheme
+    side, body = encoded.side, encoded.body
+    link = replace(link, weakest_side=encoded.weakest_side)
+    if shrink:
+        size = link.smallest(lambda other: other.fits(len(side), len(body)))
+        link = replace(link, bits=8 * size)
+    link.require(len(side), len(body))
+    signal = assemble(link, scheme.number, picture.shape, side, body, interleave=scheme.interleaves)
+    return Framed(signal, replace(encoded, scheme=scheme), link)
+
+
+def decode_frame(frame: Frame, decoding: Decoding) -> Reception:
+    """By the scheme that its header names."""
+    scheme = registry.by_number(frame.header.scheme)
+    if not scheme.zooms:
+        decoding.refuse_zoom(scheme.name)
+    arrival = replace(
+        arrival_of(frame), zoom=decoding.zoom, supplies=decoding.supplies, runner=decoding.runner
+    )
+    return reception(scheme.name, [frame], scheme.decode(arrival))
+
+
+def reception(scheme: str, frames: Sequence[Frame], decoded: Decoded) -> Reception:
+    """A decoded picture, with a report that also covers the frames that it came in."""
+    cut = [f"The signal ends {frame.missing} bits early" for frame in frames if frame.missing]
+    report = Report(
+        scheme=scheme,
+        shape=frames[0].header.shape,
+        checked=sum(frame.checked for frame in frames) + decoded.checked,
+        corrected=sum(frame.corrected for frame in frames) + decoded.corrected,
+        losses=(*cut, *decoded.losses),
+        details=decoded.details,
+    )
+    return Reception(decoded.image, report)
