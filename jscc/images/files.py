@@ -17,13 +17,15 @@ _PICTURE_EXTENSIONS = {
 }
 
 
-def read_image(path: PathLike) -> Pixels:
+def read_image(path: PathLike, *, stretch: bool = False) -> Pixels:
     """What a viewer shows of a picture file: its first frame, upright, in sRGB and on white.
 
     Parameters
     ----------
     path : str or path-like
         A file in any format that Pillow reads. HEIC needs the extra `jscc-image[heic]`.
+    stretch : bool
+        Spread the levels of a picture of more than 8 bits over the whole range from black to white.
 
     Returns
     -------
@@ -40,7 +42,7 @@ def read_image(path: PathLike) -> Pixels:
     ImageWarning
         If transparency or further frames are dropped.
     """
-    return decode_file(read_file(path), str(path))
+    return decode_file(read_file(path), str(path), stretch=stretch)
 
 
 def write_image(path: PathLike, image: ArrayLike) -> None:
@@ -78,7 +80,7 @@ def find_images(paths: Iterable[PathLike]) -> list[Path]:
     return found
 
 
-def decode_file(data: bytes, name: str) -> Pixels:
+def decode_file(data: bytes, name: str, *, stretch: bool = False) -> Pixels:
     from jscc.images.viewing import view  # which imports Pillow
 
     return view(data, name)
