@@ -107,6 +107,11 @@ class Frame:
     corrected: int
     """How many of those were wrong."""
 
+    @property
+    def arrived(self) -> int:
+        """The frame's bits that the signal holds."""
+        return 8 * self.header.total_bytes * self.header.depth - self.missing
+
 
 def disassemble(signal: ArrayLike | bytes) -> Frame:
     """The frame at the start of a signal. Raises `NoPictureError` if it cannot be read."""

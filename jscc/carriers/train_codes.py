@@ -30,6 +30,7 @@ class TrainCodes(ABC):
     """One family of packet codes, as a train names it."""
 
     name: ClassVar[str]
+    nears_capacity: ClassVar[bool] = False
 
     @property
     @abstractmethod
@@ -96,6 +97,7 @@ class _Ldpc(TrainCodes):
     code_bits: int = _SHORTEST_LDPC
 
     name = "ldpc"
+    nears_capacity = True
 
     @property
     def family(self) -> PacketFamily:

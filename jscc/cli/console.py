@@ -4,13 +4,12 @@ import contextlib
 import sys
 import time
 from collections.abc import Iterator
-from pathlib import Path
 
 from jscc import _files
 from jscc._checks import Pixels, Signal
 from jscc._runner import Progress
 from jscc.images import files
-from jscc.signals.files import SYMBOL_TYPES, from_bytes, to_bytes
+from jscc.signals.files import SYMBOL_TYPES, format_of, from_bytes, to_bytes
 
 STREAM = "-"
 _QUIET_SECONDS = 5
@@ -61,25 +60,22 @@ def write(name: str, data: bytes) -> None:
         _files.write_file(name, data)
 
 
-def read_image(name: str) -> Pixels:
-    return files.decode_file(read(name), "standard input" if name == STREAM else name)
+def read_image(name: str, *, stretch: bool = False) -> Pixels:
+    shown = "standard input" if name == STREAM else name
+    return files.decode_file(read(name), shown, stretch=stretch)
 
 
 def write_image(name: str, image: Pixels) -> None:
     write(name, files.encode_file(image, files.format_of(name)))
 
 
-def extension(name: str, stream_format: str) -> str:
-    return f".{stream_format}" if name == STREAM else Path(name).suffix.lower()
+def read_signal(name: str, given_format: str | None) -> Signal:
+    return from_bytes(read(name), format_of(name, given_format))
 
 
-def read_signal(name: str, stream_format: str) -> Signal:
-    return from_bytes(read(name), extension(name, stream_format))
+def write_signal(name: str, signal: Signal, given_format: str | None) -> None:
+    write(name, to_bytes(signal, format_of(name, given_format)))
 
 
-def write_signal(name: str, signal: Signal, stream_format: str) -> None:
-    write(name, to_bytes(signal, extension(name, stream_format)))
-
-
-def holds_symbols(name: str, stream_format: str) -> bool:
-    return extension(name, stream_format) in SYMBOL_TYPES
+def holds_symbols(name: str, given_format: str | None) -> bool:
+    return format_of(name, given_format) in SYMBOL_TYPES

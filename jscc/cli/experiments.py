@@ -23,6 +23,7 @@ def simulate(
     ratio: options.Ratio = None,
     scheme: options.Scheme = DEFAULT_SCHEME,
     codebook: options.Codebook = None,
+    stretch: options.Stretch = False,
     design: Annotated[
         str | None, Option(metavar="SPEC", help="Plan for this channel instead.")
     ] = None,
@@ -35,7 +36,7 @@ def simulate(
     """Measure the quality that arrives over many transmissions."""
     if plot:
         check_path(plot)
-    picture = console.read_image(image)
+    picture = console.read_image(image, stretch=stretch)
     with console.progress() as progress:
         result = jscc.simulate(
             picture,

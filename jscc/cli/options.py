@@ -33,8 +33,14 @@ Seed = Annotated[int | None, Option(help="Makes the noise repeatable.")]
 Workers = Annotated[int, Option(show_default="all cores", help="Threads to use.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Format = Annotated[
-    Literal["jscc", "f32", "cf32"],
-    Option(case_sensitive=False, help="What a signal on - holds. A file's extension says it."),
+    Literal["jscc", "f32", "cf32"] | None,
+    Option(
+        case_sensitive=False,
+        help="What the signal holds, whatever its extension says.",
+    ),
+]
+Stretch = Annotated[
+    bool, Option("--stretch", help="Spread a deep picture's own range of levels over 8 bits.")
 ]
 Codebook = Annotated[str | None, Option(metavar="FILE", help="From `jscc train`, for multimode.")]
 

@@ -19,13 +19,15 @@ from jscc.transfer.split import join_frames
 _CHUNK = 2**20  # bytes read at a time
 
 
-def receive(names: Sequence[str], output: str, stream_format: str, decoding: Decoding) -> None:
+def receive(
+    names: Sequence[str], output: str, given_format: str | None, decoding: Decoding
+) -> None:
     """Writes the pictures that these files hold. Several frames are parts of one picture."""
     gallery = _Gallery(output, decoding)
     frames, failure = [], None
     for name in names:
         try:
-            frame = _read(name, stream_format, gallery)
+            frame = _read(name, given_format, gallery)
         except NoPictureError as error:
             failure = error
         else:
@@ -37,16 +39,18 @@ def receive(names: Sequence[str], output: str, stream_format: str, decoding: Dec
         raise failure
     with console.progress() as progress:
         reporting = replace(decoding, runner=replace(decoding.runner, progress=progress))
-        got = join_frames(frames) if len(names) > 1 else decode_frame(frames[0], reporting)
+        got = (
+            join_frames(frames, decoding) if len(names) > 1 else decode_frame(frames[0], reporting)
+        )
     console.write_image(output, got.image)
     console.say(got.report)
 
 
-def _read(name: str, stream_format: str, gallery: "_Gallery") -> Frame | None:
+def _read(name: str, given_format: str | None, gallery: "_Gallery") -> Frame | None:
     """A file's frame. Its packets go to the gallery instead."""
     capture = Capture(gallery.receiver)
-    if console.holds_symbols(name, stream_format):
-        return capture.read(console.read_signal(name, stream_format))
+    if console.holds_symbols(name, given_format):
+        return capture.read(console.read_signal(name, given_format))
     for chunk in _chunks(name):
         gallery.show(capture.feed(unpacked(chunk)), live=name == console.STREAM)
     return capture.finish()

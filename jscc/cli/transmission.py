@@ -10,6 +10,7 @@ from jscc._runner import Runner
 from jscc.cli import console, options, reception
 from jscc.images.files import format_of
 from jscc.signals.arrays import is_plain_bpsk
+from jscc.signals.files import named_format
 from jscc.transfer.receiver import decoding_for
 from jscc.transfer.sender import DEFAULT_SCHEME
 
@@ -23,12 +24,13 @@ def send(
     ratio: options.Ratio = None,
     scheme: options.Scheme = DEFAULT_SCHEME,
     codebook: options.Codebook = None,
-    format: options.Format = "jscc",
+    stretch: options.Stretch = False,
+    format: options.Format = None,
     workers: options.Workers = options.CORES,
 ) -> None:
     """Compress and protect a picture for a channel."""
     console.check_output(output)
-    picture = console.read_image(image)
+    picture = console.read_image(image, stretch=stretch)
     with console.progress() as progress:
         sent = jscc.send(
             picture,
@@ -43,7 +45,7 @@ def send(
     if not console.holds_symbols(output, format) and not is_plain_bpsk(sent.signal):
         kinds = ".cf32" if sent.signal.dtype.kind == "c" else ".f32 or .cf32"
         raise jscc.InputError(
-            f"bits cannot hold this signal's symbols: name a {kinds} file, not {output}"
+            f"bits cannot hold this signal's symbols: name a {kinds} file, or give that as --format"
         )
     console.write_signal(output, sent.signal, format)
     console.say(sent.plan)
@@ -54,12 +56,17 @@ def channel(
     output: options.Output,
     channel: options.Channel,
     seed: options.Seed = None,
-    format: options.Format = "jscc",
+    format: options.Format = None,
 ) -> None:
     """Pass a signal through a simulated channel."""
     noise = jscc.channels.parse(channel)
-    console.write_signal(output, noise.transmit(console.read_signal(signal, format), seed), format)
-    if noise.soft and not console.holds_symbols(output, format):
+    # Between a file and a pipe, the format is the pipe's, and the file may name another.
+    has_pipe = console.STREAM in (signal, output)
+    format_in = (named_format(signal) if has_pipe else None) or format
+    format_out = (named_format(output) if has_pipe else None) or format
+    arrived = noise.transmit(console.read_signal(signal, format_in), seed)
+    console.write_signal(output, arrived, format_out)
+    if noise.soft and not console.holds_symbols(output, format_out):
         console.say("Kept hard decisions only; a .f32 or .cf32 file would keep the soft values")
 
 
@@ -69,18 +76,23 @@ def receive(
     ],
     output: options.Output,
     zoom: Annotated[int, Option(help="Decode a fractal code at 2, 4 or 8 times the size.")] = 1,
+    max_pixels: Annotated[
+        int | None,
+        Option(show_default="50 million, or more if enough bits came", help="The largest picture."),
+    ] = None,
     codebook: options.Codebook = None,
-    format: options.Format = "jscc",
+    format: options.Format = None,
     workers: options.Workers = options.CORES,
 ) -> None:
     """Recover the picture from a received signal, or all pictures from captures of packets."""
     console.check_output(output)
     format_of(output)
-    reception.receive(signals, output, format, decoding_for(zoom, codebook, Runner(workers)))
+    decoding = decoding_for(zoom, codebook, max_pixels, Runner(workers))
+    reception.receive(signals, output, format, decoding)
 
 
 def inspect(
-    signal: options.SignalFile, json: options.Json = False, format: options.Format = "jscc"
+    signal: options.SignalFile, json: options.Json = False, format: options.Format = None
 ) -> None:
     """Show what a signal's header says."""
     facts = jscc.inspect(console.read_signal(signal, format))

@@ -190,7 +190,7 @@ def simulate(
         psnr_high=high,
         psnr_mean=total.psnr_sum / count,
         psnr_noiseless=noiseless,
-        psnr_predicted=sent.plan.predicted_psnr if sent.plan else noiseless,
+        psnr_predicted=sent.predicted_psnr,
         lost=total.lost,
         bound=sent.plan is None,
         plan=sent.plan,

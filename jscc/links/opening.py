@@ -1,6 +1,7 @@
 """From a user's channel and budget to the `Link` that a scheme plans for, with its modulation."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,28 +27,23 @@ _CODE_RATES = np.linspace(0.05, 0.98, 187)
 _TOLERATED_FAILURE = 1e-3
 
 
-def open_link(
+def open_links(
     channel: Channel, shape: Shape, budget: Budget, runner: Runner, *, takes_qam: bool
-) -> Link:
-    """The link for a picture of this shape. With no budget, it has the largest there can be."""
+) -> list[Link]:
+    """The links that a picture of this shape may take, the most promising first.
+
+    There are several only where the modulation is open. With no budget, a link has the largest
+    there can be.
+    """
     if channel.packet_size is not None:
         raise InputError("packets carry pictures only")
-    modulation = _choose_modulation(channel, budget, takes_qam=takes_qam)
-    is_complex = modulation in DEPTHS
-    bits_per_symbol = 2 * DEPTHS[modulation] if is_complex else 1
-    bits = budget.bits(shape, bits_per_symbol) if budget else 8 * MOST_BYTES
-    pixels = math.prod(shape[:2])
-    if not is_complex:
-        return Link(channel, bits, pixels, runner)
-    return Link(
-        _one_axis(channel),
-        bits,
-        pixels,
-        runner,
-        depth=DEPTHS[modulation],
-        unit=mapping.BLOCK,
-        label=str(channel),
-    )
+    names = _modulations(channel, budget, takes_qam=takes_qam)
+    return [_open(channel, shape, budget, runner, name) for name in names]
+
+
+def bits_per_symbol(link: Link) -> int:
+    """Of its body. A bit, or a BPSK symbol, counts as a symbol."""
+    return 2 * link.depth if link.is_complex else 1
 
 
 def modulation_of(link: Link) -> str | None:
@@ -57,6 +53,19 @@ def modulation_of(link: Link) -> str | None:
     return "bpsk" if link.channel.soft else None
 
 
+def _open(channel: Channel, shape: Shape, budget: Budget, runner: Runner, modulation: str) -> Link:
+    link = Link(channel, 8 * MOST_BYTES, math.prod(shape[:2]), runner)
+    if modulation in DEPTHS:
+        link = replace(
+            link,
+            channel=_one_axis(channel),
+            depth=DEPTHS[modulation],
+            unit=mapping.BLOCK,
+            label=str(channel),
+        )
+    return replace(link, bits=budget.bits(shape, bits_per_symbol(link))) if budget else link
+
+
 def _one_axis(channel: Channel) -> Channel:
     """The real channel that each axis of a complex one is: it has half of a symbol's energy."""
     weights, cases = zip(*channel.cases(), strict=True)
@@ -64,14 +73,14 @@ def _one_axis(channel: Channel) -> Channel:
     return halves[0] if len(halves) == 1 else Mixture(halves, weights)
 
 
-def _choose_modulation(channel: Channel, budget: Budget, *, takes_qam: bool) -> str:
-    """The one named; or for a budget of symbols, the one that a long code gets most through."""
+def _modulations(channel: Channel, budget: Budget, *, takes_qam: bool) -> list[str]:
+    """The one named; or for a budget of symbols, all that may be used, by what a long code gets through."""
     if not channel.soft:
         if budget.ratio is not None:
             raise InputError(
                 f"ratio counts complex symbols, so it needs awgn or rayleigh, not {channel}"
             )
-        return "bpsk"
+        return ["bpsk"]
 
     cases = [case for _, case in channel.cases() if isinstance(case, SoftChannel)]
     names = {case.modulation for case in cases}
@@ -83,18 +92,17 @@ def _choose_modulation(channel: Channel, budget: Budget, *, takes_qam: bool) -> 
             raise InputError(
                 f"{named} is for auto, layered, progressive and tandem; others take bpsk or qpsk"
             )
-        return named
+        return [named]
     if budget.ratio is None:
-        return "bpsk"
-    if not takes_qam:
-        return "qpsk"
+        return ["bpsk"]
+    allowed = ["bpsk", *DEPTHS] if takes_qam else ["bpsk", "qpsk"]
     worst = min(cases, key=lambda case: case.capacity)
-    return max(DEPTHS, key=lambda name: _throughput(worst, name))
+    return sorted(allowed, key=lambda name: -_throughput(worst, name))  # ties: the sturdiest first
 
 
 def _throughput(channel: SoftChannel, modulation: str) -> float:
-    """In data bits for each real value."""
+    """In data bits for each symbol."""
     capacity = channel.with_modulation(modulation).memoryless().capacity
     failures = ldpc_model.failure_rates(_CODE_RATES, _TYPICAL_CODE_BITS, capacity, soft=True)
     highest_rate = _CODE_RATES[failures < _TOLERATED_FAILURE].max(initial=0)
-    return DEPTHS[modulation] * highest_rate
+    return highest_rate * (2 * DEPTHS[modulation] if modulation in DEPTHS else 1)

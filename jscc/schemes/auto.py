@@ -59,6 +59,7 @@ class Auto(Scheme):
     name = "auto"
     number = 255  # never on air
     takes_qam = True
+    nears_capacity = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

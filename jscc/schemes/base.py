@@ -266,6 +266,14 @@ class Scheme(TextForm, ABC):
         return False
 
     @property
+    def nears_capacity(self) -> bool:
+        """Whether its code is as good as a long LDPC code, for which the modulation is chosen.
+
+        If not, a budget of symbols is also planned with sturdier modulations, and the best is sent.
+        """
+        return False
+
+    @property
     def is_bound(self) -> bool:
         """Whether it assumes an ideal code, so that simulations call `ideal` and nothing is sent."""
         return False

@@ -70,6 +70,10 @@ class Progressive(Scheme):
     number = 2
     takes_qam = True
 
+    @property
+    def nears_capacity(self) -> bool:
+        return train_codes.named(self.code).nears_capacity
+
     def encode(self, image: Pixels, link: Link) -> Encoded:
         codes = train_codes.named(self.code)
         train_planning.check_link(codes, link, _SOURCE_BITS)

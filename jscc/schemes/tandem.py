@@ -5,7 +5,7 @@ from typing import Literal
 
 from jscc._bitstream import BitWriter
 from jscc._checks import Pixels, real, whole
-from jscc.carriers import whole_files
+from jscc.carriers import train_codes, whole_files
 from jscc.carriers.long_code import LOWEST_RATE, SHORTEST
 from jscc.carriers.whole_files import WholeFile
 from jscc.codecs import standard
@@ -78,6 +78,10 @@ class Tandem(Scheme):
         if size < codec.smallest(image):
             return None
         return codec.decode(codec.encode(image, size), image.shape)
+
+    @property
+    def nears_capacity(self) -> bool:
+        return self.is_bound or train_codes.named(self.code).nears_capacity
 
     def encode(self, image: Pixels, link: Link) -> Encoded:
         if self.is_bound:

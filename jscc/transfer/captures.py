@@ -41,7 +41,7 @@ class Capture:
     def read(self, signal: Signal) -> Frame | None:
         """Like `feed` and `finish` for a whole signal of any kind, and quicker."""
         is_real = signal.dtype.kind != "c"
-        if is_real and starts_a_packet(to_bytes(signal[: 8 * LARGEST], "")):
+        if is_real and starts_a_packet(to_bytes(signal[: 8 * LARGEST], "jscc")):
             self._scan(signal)  # which spares a long search for a header
             return None
         try:
@@ -54,4 +54,4 @@ class Capture:
         return None
 
     def _scan(self, signal: Signal) -> list[str]:
-        return self._receiver.feed(to_bytes(signal, ""))
+        return self._receiver.feed(to_bytes(signal, "jscc"))

@@ -4,14 +4,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from jscc._checks import Pixels, Signal, whole
+from jscc._checks import Pixels, Shape, Signal, whole
 from jscc._runner import Runner
 from jscc.air.framing import Frame
-from jscc.errors import InputError
+from jscc.errors import InputError, NoPictureError
 from jscc.links.link import Link, assemble
 from jscc.schemes import registry
 from jscc.schemes.base import Decoded, Encoded, Scheme, arrival_of
 from jscc.transfer.results import Reception, Report
+
+# Decoding takes about 13 bytes and 75 ns for each pixel, however few bits arrived. So a claim of more
+# pixels than any usual camera has must come with enough signal to be believed.
+_TRUSTED_PIXELS = 50_000_000
+_MOST_PIXELS_PER_BIT = 10_000
 
 
 class Framed(NamedTuple):
@@ -27,16 +32,38 @@ class Decoding:
     """What a user asks of the receiver, and gives it besides the signal."""
 
     zoom: int = 1
+    max_pixels: int | None = None
     supplies: Mapping[str, Any] = field(default_factory=dict)
     runner: Runner = field(default_factory=Runner)
 
     def __post_init__(self) -> None:
         whole(self.zoom, "zoom", 1)
+        if self.max_pixels is not None:
+            whole(self.max_pixels, "max_pixels", 1)
+
+    def check_size(self, shape: Shape, bits: int) -> None:
+        """Refuses a picture that is too large to decode, of which so many bits arrived."""
+        height, width = shape[:2]
+        if self.max_pixels is None and is_sparse(shape, bits):
+            cause = f"in only {bits // 8} bytes, which is hard to believe"
+        elif self.max_pixels is not None and height * width > self.max_pixels:
+            cause = f"and the limit is {self.max_pixels} pixels"
+        else:
+            return
+        raise NoPictureError(
+            f"the signal claims a picture of {width}x{height} {cause}: "
+            f"to decode it, give --max-pixels {height * width} (in Python, max_pixels=)"
+        )
 
     def refuse_zoom(self, came_by: str) -> None:
         """For a picture that cannot be enlarged."""
         if self.zoom != 1:
             raise InputError(f"only fractal codes can zoom, and this picture came by {came_by}")
+
+
+def is_sparse(shape: Shape, bits: int) -> bool:
+    """Whether a receiver refuses so large a picture in so few bits, unless it is told otherwise."""
+    return shape[0] * shape[1] > max(_TRUSTED_PIXELS, _MOST_PIXELS_PER_BIT * bits)
 
 
 def encode_frame(picture: Pixels, scheme: Scheme, link: Link, *, shrink: bool = False) -> Framed:
@@ -56,6 +83,7 @@ def encode_frame(picture: Pixels, scheme: Scheme, link: Link, *, shrink: bool = 
 def decode_frame(frame: Frame, decoding: Decoding) -> Reception:
     """By the scheme that its header names."""
     scheme = registry.by_number(frame.header.scheme)
+    decoding.check_size(frame.header.shape, frame.arrived)
     if not scheme.zooms:
         decoding.refuse_zoom(scheme.name)
     arrival = replace(

@@ -1,6 +1,7 @@
 """Turns captures into pictures, as the packets come."""
 
 from collections import OrderedDict
+from dataclasses import replace
 
 from jscc._bitstream import malformed
 from jscc._checks import Pixels, Shape, as_bytes, whole
@@ -27,6 +28,9 @@ class PacketReceiver:
     memory : int
         About the most bytes to hold. Beyond that it forgets the pictures that it has not heard of
         for longest, though never one that the latest `feed` named.
+    max_pixels : int, optional
+        The largest picture to decode. Without it, one above 50 megapixels is refused if it came
+        with less than one bit for each 10,000 pixels.
 
     Attributes
     ----------
@@ -45,12 +49,12 @@ class PacketReceiver:
     (17, (32, 32))
     """
 
-    def __init__(self, *, memory: int = 64 * 2**20) -> None:
+    def __init__(self, *, memory: int = 64 * 2**20, max_pixels: int | None = None) -> None:
         self._memory = whole(memory, "memory")
         self._held = 0
         self._scanner = Scanner()
         self._pictures: OrderedDict[str, Gathering] = OrderedDict()  # the least recent first
-        self._decoding = Decoding()
+        self._decoding = Decoding(max_pixels=max_pixels)
         self.packets = 0
 
     def feed(self, data: bytes) -> list[str]:
@@ -115,6 +119,29 @@ class PacketReceiver:
         NoPictureError
             If too few of its packets have come. The message says how many more it needs.
         """
+        report = self.report(name)
+        gathering = self._pictures[report.details["picture"]]
+        self._decoding.check_size(report.shape, report.checked)
+        image, losses = self._decode(gathering)
+        return Reception(image, replace(report, losses=(*report.losses, *losses)))
+
+    def report(self, name: str | None = None) -> Report:
+        """How much of a picture has come, without decoding it.
+
+        Parameters
+        ----------
+        name : str, optional
+            One of `names`. By default, the picture with the most packets.
+
+        Returns
+        -------
+        Report
+
+        Raises
+        ------
+        NoPictureError
+            If too few of its packets have come. The message says how many more it needs.
+        """
         if name is None and self._pictures:
             choices = self.names or list(self._pictures)
             name = max(choices, key=lambda other: len(self._pictures[other].shares))
@@ -131,11 +158,9 @@ class PacketReceiver:
                 raise NoPictureError(f"{found}: it needs at least {lacking} more")
             raise NoPictureError(f"{found}, but make no sense to this jscc")
 
-        image, losses = self._decode(title, gathering)
-        if lacking > 0:
-            so_far = f"{arrived} of {title.packets} packets arrived"
-            losses = (f"{so_far}; {lacking} more would improve the picture", *losses)
-        report = Report(
+        so_far = f"{arrived} of {title.packets} packets arrived"
+        losses = (f"{so_far}; {lacking} more would improve the picture",) if lacking > 0 else ()
+        return Report(
             scheme="packets",
             shape=title.shape,
             checked=8 * gathering.format.size * arrived,
@@ -148,11 +173,12 @@ class PacketReceiver:
                 "layers": gathering.layers,
             },
         )
-        return Reception(image, report)
 
-    def _decode(self, title: Title, gathering: Gathering) -> tuple[Pixels, tuple[str, ...]]:
+    def _decode(self, gathering: Gathering) -> tuple[Pixels, tuple[str, ...]]:
         """The picture, and what is missing from it."""
         self._decoding.refuse_zoom("packets")
+        title = _title(gathering)
+        assert title is not None
         data = gathering.stream[TITLE_BYTES:]
         if not title.holds_frame:
             return best_picture(data, gathering.apart, title.shape)

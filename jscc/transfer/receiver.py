@@ -24,6 +24,7 @@ def receive(
     *,
     zoom: int = 1,
     codebook: Codebook | PathLike | None = None,
+    max_pixels: int | None = None,
     workers: int = 1,
     progress: Progress | None = None,
 ) -> Reception:
@@ -38,6 +39,9 @@ def receive(
         Decodes a fractal code at 2, 4 or 8 times the size.
     codebook : Codebook or path, optional
         The sender's own, if it used one with the multimode scheme.
+    max_pixels : int, optional
+        The largest picture to decode. Without it, one above 50 megapixels is refused if it came
+        with less than one bit for each 10,000 pixels.
     workers : int
         Threads to use. Their number never changes the picture.
     progress : callable, optional
@@ -65,15 +69,19 @@ def receive(
     >>> got.image.shape, round(got.report.error_rate, 2), got.report.losses
     ((64, 64), 0.02, ())
     """
-    decoding = decoding_for(zoom, codebook, Runner(workers, progress))
+    decoding = decoding_for(zoom, codebook, max_pixels, Runner(workers, progress))
     return decode_signal(as_signal(signal), decoding)
 
 
-def decoding_for(zoom: int, codebook: Codebook | PathLike | None, runner: Runner) -> Decoding:
+def decoding_for(
+    zoom: int, codebook: Codebook | PathLike | None, max_pixels: int | None, runner: Runner
+) -> Decoding:
     """From the arguments of `receive`."""
     if codebook is not None and not isinstance(codebook, Codebook):
         codebook = Codebook.load(codebook)
-    return Decoding(zoom=zoom, supplies={"codebook": codebook}, runner=runner)
+    return Decoding(
+        zoom=zoom, max_pixels=max_pixels, supplies={"codebook": codebook}, runner=runner
+    )
 
 
 def decode_signal(signal: Signal, decoding: Decoding) -> Reception:
@@ -114,7 +122,7 @@ def inspect(signal: ArrayLike | bytes) -> dict[str, Any]:
     frame = Capture(receiver).read(as_signal(signal))
     if frame is not None:
         return _describe(frame)
-    report = _fullest(receiver).report
+    report = receiver.report()
     height, width, *colours = report.shape
     facts = {"scheme": "packets", "width": width, "height": height, "colour": bool(colours)}
     return facts | dict(report.details) | {"error_rate": report.error_rate}

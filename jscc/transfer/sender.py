@@ -1,19 +1,22 @@
 """From a picture to a signal."""
 
+from dataclasses import replace
+
 from numpy.typing import ArrayLike
 
 from jscc import channels
 from jscc._checks import Pixels
 from jscc._runner import Progress, Runner
 from jscc.channels.base import Channel
-from jscc.errors import InputError
+from jscc.errors import BudgetError, InputError
 from jscc.images.arrays import as_image
 from jscc.images.quality import psnr_of
 from jscc.links.budgets import Budget
-from jscc.links.opening import modulation_of, open_link
+from jscc.links.link import Link
+from jscc.links.opening import bits_per_symbol, modulation_of, open_links
 from jscc.schemes import registry
 from jscc.schemes.base import Scheme
-from jscc.transfer.frames import encode_frame
+from jscc.transfer.frames import Framed, encode_frame, is_sparse
 from jscc.transfer.packet_sender import send_packets
 from jscc.transfer.results import Plan, Transmission
 
@@ -84,17 +87,25 @@ def transmit(
     """`send`, for arguments that have been checked."""
     if not budget and not scheme.sets_own_rate:
         raise InputError("give one budget: bpp, bytes or ratio")
-    if channel.packet_size is not None:
-        return send_packets(picture, channel, scheme, budget, runner)
+    sender = _send_frame if channel.packet_size is None else send_packets
+    sent = sender(picture, channel, scheme, budget, runner)
+    if not is_sparse(picture.shape, sent.plan.bits):
+        return sent
+    pixels = picture.shape[0] * picture.shape[1]
+    advice = f"So few bits for so many pixels: the receiver will need --max-pixels {pixels}"
+    return replace(sent, plan=replace(sent.plan, summary=(*sent.plan.summary, advice)))
 
-    link = open_link(channel, picture.shape, budget, runner, takes_qam=scheme.takes_qam)
-    signal, encoded, link = encode_frame(picture, scheme, link, shrink=not budget)
-    bits_per_symbol = 2 * link.depth if link.is_complex else 1
+
+def _send_frame(
+    picture: Pixels, channel: Channel, scheme: Scheme, budget: Budget, runner: Runner
+) -> Transmission:
+    links = open_links(channel, picture.shape, budget, runner, takes_qam=scheme.takes_qam)
+    signal, encoded, link = _best_frame(picture, scheme, links, shrink=not budget)
     plan = Plan(
         scheme=str(encoded.scheme),
         channel=str(channel),
         shape=picture.shape,
-        bits=len(signal) * bits_per_symbol,
+        bits=len(signal) * bits_per_symbol(link),
         symbols=len(signal) if channel.soft else None,
         modulation=modulation_of(link),
         overhead_bits=link.overhead(len(encoded.side)),
@@ -106,3 +117,32 @@ def transmit(
         details=encoded.details,
     )
     return Transmission(signal, plan)
+
+
+def _best_frame(picture: Pixels, scheme: Scheme, links: list[Link], *, shrink: bool) -> Framed:
+    """On the first link that works; or on a sturdier one, for as long as that does better."""
+    best = _first_frame(picture, scheme, links, shrink=shrink)
+    if scheme.nears_capacity:  # then the links were ranked by the very code that it uses
+        return best
+    sturdier = [link for link in links if bits_per_symbol(link) < bits_per_symbol(best.link)]
+    for link in sorted(sturdier, key=bits_per_symbol, reverse=True):
+        try:
+            other = encode_frame(picture, scheme, link, shrink=shrink)
+        except InputError:
+            break
+        if other.encoded.predicted_mse >= best.encoded.predicted_mse:
+            break
+        best = other
+    return best
+
+
+def _first_frame(picture: Pixels, scheme: Scheme, links: list[Link], *, shrink: bool) -> Framed:
+    refusals = []
+    for link in links:
+        try:
+            return encode_frame(picture, scheme, link, shrink=shrink)
+        except InputError as error:
+            refusals.append(error)
+    # A budget that is too small can be mended, so that is the more useful thing to hear.
+    too_small = [error for error in refusals if isinstance(error, BudgetError)]
+    raise (too_small or refusals)[0]

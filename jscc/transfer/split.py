@@ -20,7 +20,7 @@ from jscc.links.budgets import Budget
 from jscc.links.link import Link, assemble
 from jscc.schemes import ezw
 from jscc.schemes.base import arrival_of
-from jscc.transfer.frames import reception
+from jscc.transfer.frames import Decoding, reception
 from jscc.transfer.results import Reception
 
 _DEFAULT_BLOCK = 32
@@ -212,7 +212,9 @@ def _allocate(
     return channel_of_option[options], lengths[chosen], float(errors[chosen].sum())
 
 
-def receive_split(signals: Sequence[ArrayLike | bytes]) -> Reception:
+def receive_split(
+    signals: Sequence[ArrayLike | bytes], *, max_pixels: int | None = None
+) -> Reception:
     """Put a picture together from the signals of `send_split`.
 
     Parameters
@@ -220,6 +222,9 @@ def receive_split(signals: Sequence[ArrayLike | bytes]) -> Reception:
     signals : sequence of array_like or bytes
         What came out of the channels, in any order. A signal may be left out or be unreadable:
         its blocks are then concealed.
+    max_pixels : int, optional
+        The largest picture to decode. Without it, one above 50 megapixels is refused if it came
+        with less than one bit for each 10,000 pixels.
 
     Returns
     -------
@@ -253,12 +258,13 @@ def receive_split(signals: Sequence[ArrayLike | bytes]) -> Reception:
             failure = error
     if not frames:
         raise failure
-    return join_frames(frames)
+    return join_frames(frames, Decoding(max_pixels=max_pixels))
 
 
-def join_frames(frames: Sequence[Frame]) -> Reception:
+def join_frames(frames: Sequence[Frame], decoding: Decoding) -> Reception:
     """`receive_split`, for signals whose headers have been read."""
     if any(frame.header.scheme != ezw.BlockEZW.number for frame in frames):
         raise InputError("only block-ezw signals can be parts of one picture")
+    decoding.check_size(frames[0].header.shape, sum(frame.arrived for frame in frames))
     decoded = ezw.decode_parts([arrival_of(frame) for frame in frames], blocked=True)
     return reception(ezw.BlockEZW.name, frames, decoded)

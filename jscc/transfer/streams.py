@@ -17,7 +17,7 @@ from jscc.channels.base import Channel
 from jscc.errors import InputError
 from jscc.links.budgets import Budget
 from jscc.links.link import assemble
-from jscc.links.opening import open_link
+from jscc.links.opening import open_links
 from jscc.schemes import registry
 from jscc.schemes.base import arrival_of
 
@@ -70,7 +70,7 @@ def send_stream(
     """
     stream, codes = as_bytes(data), train_codes.named(code)
     budget = Budget(bytes=bytes)
-    link = open_link(channels.parse(channel), _NO_PIXELS, budget, Runner(), takes_qam=True)
+    (link,) = open_links(channels.parse(channel), _NO_PIXELS, budget, Runner(), takes_qam=True)
     train_planning.check_link(codes, link, _LENGTH_BITS)
 
     def cost(bits: Floats) -> ArrayLike:

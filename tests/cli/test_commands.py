@@ -119,3 +119,27 @@ def test_sweep_merge_and_plot(run, folder):
     assert (folder / "p.pdf").read_bytes().startswith(b"%PDF")
     assert b"<svg" in (folder / "p.svg").read_bytes()
     assert "cannot be merged" in run("merge a.csv c.csv -o x.csv", 2).err
+
+
+@pytest.mark.parametrize("name", ["t.sigmf-data", "t.jscc", "t.cf32"])
+def test_a_given_format_wins_over_the_name(run, folder, grey, name):
+    run(f"send in.png -o {name} --format f32 --channel awgn:snr=3 --bytes 900 --scheme progressive")
+    assert set(np.fromfile(folder / name, "<f4")) == {-1, 1}
+    run(f"channel {name} -o noisy-{name} --format f32 --channel awgn:snr=3 --seed 1")
+    assert len(set(jscc.read_signal(f"noisy-{name}", format="f32"))) > 7000
+    assert json.loads(run(f"inspect noisy-{name} --format F32 --json").out)["width"] == 128
+    run(f"receive noisy-{name} -o out.png --format f32")
+    assert jscc.psnr(grey, jscc.read_image("out.png")) > 24
+
+
+def test_a_file_keeps_its_format_beside_a_pipe(run, folder):
+    run("send in.png -o a.jscc --channel bsc:0.01 --bytes 900 --scheme progressive")
+    line = f"{JSCC} channel a.jscc -o - --format f32 --channel awgn:snr=30 --seed 1"
+    soft = np.frombuffer(subprocess.check_output(line, shell=True), "<f4")
+    np.testing.assert_array_equal(soft < 0, jscc.read_signal("a.jscc"))
+
+
+def test_max_pixels(run):
+    run("send in.png -o a.jscc --channel bsc:0.01 --bytes 900 --scheme progressive")
+    assert "--max-pixels 16384" in run("receive a.jscc -o out.png --max-pixels 1000", 1).err
+    run("receive a.jscc -o out.png --max-pixels 16384")

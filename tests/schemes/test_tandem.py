@@ -48,3 +48,23 @@ def test_newer_codecs_do_better(camera):
         for s in ("jpeg", "webp", "avif")
     ]
     assert found == sorted(found)
+
+
+@pytest.mark.parametrize(
+    "channel", ["0.999*awgn:snr=15|0.001*awgn:snr=0", "0.9*awgn:snr=15|0.1*awgn:snr=0"]
+)
+def test_the_bound_takes_the_best_rate_for_a_mixture(grey, channel):
+    def run(channel, code):
+        scheme = f"tandem:source=jpeg2000,code={code}"
+        return jscc.simulate(grey, channel, ratio=1 / 4, scheme=scheme, trials=3, rng=0)
+
+    def error(psnr):
+        return 255**2 / 10 ** (psnr / 10)
+
+    weak, strong = (error(run(f"awgn:snr={snr}", "capacity").psnr) for snr in (0, 15))
+    risk = jscc.channels.parse(channel).cases()[1][0]
+    bold = (1 - risk) * strong + risk * np.mean((grey - 128.0) ** 2)
+    bound = run(channel, "capacity").psnr_predicted
+    assert error(bound) == pytest.approx(min(weak, bold))
+    assert bound > run(channel, "ldpc").psnr_predicted
+    assert (bold < weak) == (risk < 0.01)

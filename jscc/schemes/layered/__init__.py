@@ -56,6 +56,7 @@ class Layered(Scheme):
     name = "layered"
     number = 7
     takes_qam = True
+    nears_capacity = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
