@@ -187,12 +187,22 @@ def split(
         key, value = item.split("=", 1) if "=" in item else ("", item)
         key = key.strip().lower().replace("-", "_")
         if not value.strip() or (options and not key):
-            hint = "; decimals take a point" if value.strip().isdigit() else ""
+            hint = _comma_hint(text, value.strip()) if not key else ""
             raise InputError(f"cannot read {item!r} in {text!r}: options are key=value{hint}")
         if key in options:
             raise InputError(f"{name}: {key} is given twice")
         options[key] = value.strip()
     return known[name], options
+
+
+def _comma_hint(text: str, stray: str) -> str:
+    """What a comma before a value with no key may have meant: a decimal point, or a list."""
+    if not stray:
+        return ""
+    as_list = re.sub(r"\s*,\s*(?=[^=,]+(,|$))", ";", text.strip())
+    several = f"`jscc sweep` takes several values as {as_list!r}, and Python as a list of texts"
+    could_be_decimal = re.search(r"[:=]\s*[+-]?\d+;\d[^;.,]*(,|$)", as_list)
+    return f"; decimals take a point; {several}" if could_be_decimal else f"; {several}"
 
 
 def plain_name(written: str) -> str:

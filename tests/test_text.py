@@ -74,3 +74,30 @@ def test_sizes():
     assert {text: parse_size(text, "size") for text in sizes} == sizes
     with pytest.raises(InputError, match="such as"):
         parse_size("-3", "size")
+
+
+@pytest.mark.parametrize(
+    ("text", "as_list", "could_be_decimal"),
+    [
+        ("awgn:snr=0,5,10", "awgn:snr=0;5;10", False),
+        ("awgn:snr=-4, -2,modulation=qpsk", "awgn:snr=-4;-2,modulation=qpsk", False),
+        ("awgn:snr=2,5", "awgn:snr=2;5", True),
+        ("bsc:0.01,0.02", "bsc:0.01;0.02", False),
+        ("awgn:snr=3,modulation=qpsk,16qam", "awgn:snr=3,modulation=qpsk;16qam", False),
+    ],
+)
+def test_commas_between_values_get_a_hint(text, as_list, could_be_decimal):
+    with pytest.raises(InputError) as refused:
+        channels.parse(text)
+    assert repr(as_list) in str(refused.value)
+    assert ("decimals take a point" in str(refused.value)) == could_be_decimal
+
+
+@pytest.mark.parametrize("kind", [channels.AWGN, channels.Rayleigh])
+@pytest.mark.parametrize(
+    ("written", "usual"), [("4qam", "qpsk"), ("4-QAM", "qpsk"), ("QAM16", "16qam")]
+)
+def test_other_names_of_modulations(kind, written, usual):
+    assert kind(3, written) == kind(3, usual) == kind(3).with_modulation(written)
+    parsed = channels.parse(f"{kind.name}:snr=3,modulation={written}")
+    assert str(parsed) == f"{kind.name}:snr=3,modulation={usual}"

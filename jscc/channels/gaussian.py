@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -44,6 +45,15 @@ def bpsk(bits: Bits) -> Signal:
     return (1 - 2 * bits.view(np.int8)).astype(np.float32)
 
 
+def _usual_name(modulation: str) -> str:
+    """``16qam`` for ``16-QAM`` or ``QAM16``, and ``qpsk`` for ``4qam``, which has the same points."""
+    size = re.fullmatch(r"(\d+)[-_ ]?qam|qam[-_ ]?(\d+)", modulation.lower())
+    if not size:
+        return modulation
+    points = size[1] or size[2]
+    return "qpsk" if points == "4" else f"{points}qam"
+
+
 @dataclass(frozen=True)
 class SoftChannel(Channel):
     """Takes bits, which it modulates, or symbols, and gives symbols."""
@@ -52,6 +62,8 @@ class SoftChannel(Channel):
     modulation: Literal["bpsk", "qpsk", "16qam", "64qam", "256qam"] | None = None
 
     def __post_init__(self) -> None:
+        if isinstance(self.modulation, str):
+            object.__setattr__(self, "modulation", _usual_name(self.modulation))
         super().__post_init__()
         real(self.snr, f"{self._label()}: snr", LOWEST_SNR, HIGHEST_SNR)
 
@@ -180,7 +192,7 @@ class AWGN(SoftChannel, Reference):
         Es/N0 in dB, for symbols of unit mean energy: from -60 to 200.
     modulation : {"bpsk", "qpsk", "16qam", "64qam", "256qam"}, optional
         How bits become symbols. If not named, it is BPSK for a budget of bits, and the best for
-        the SNR for a budget of symbols.
+        the SNR for a budget of symbols. ``4qam`` is another name for ``qpsk``.
 
     Raises
     ------
@@ -287,7 +299,7 @@ class Rayleigh(SoftChannel):
         Es/N0 in dB, for symbols of unit mean energy: from -60 to 200.
     modulation : {"bpsk", "qpsk", "16qam", "64qam", "256qam"}, optional
         How bits become symbols. If not named, it is BPSK for a budget of bits, and the best for
-        the SNR for a budget of symbols.
+        the SNR for a budget of symbols. ``4qam`` is another name for ``qpsk``.
 
     Raises
     ------
