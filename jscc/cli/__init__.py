@@ -11,6 +11,7 @@ from jscc._core import native
 from jscc.cli import catalogue, experiments, sweeps, transmission
 from jscc.cli.console import say
 from jscc.errors import JsccError, NoPictureError
+from jscc.experiments.driver import SweepStoppedError
 
 app = typer.Typer(
     add_completion=False,
@@ -41,7 +42,7 @@ def _options(
 
     `jscc schemes` and `jscc channels` list what --scheme and --channel take.
 
-    Exit status: 0 done, 1 no picture could be recovered, 2 bad input or usage.
+    Exit status: 0 done, 1 no picture could be recovered or a sweep is incomplete, 2 bad input or usage.
     """
 
 
@@ -52,7 +53,7 @@ def main(arguments: list[str] | None = None) -> None:
             app(arguments, prog_name="jscc")
     except JsccError as error:
         say(f"jscc: {error}")
-        sys.exit(1 if isinstance(error, NoPictureError) else 2)
+        sys.exit(1 if isinstance(error, NoPictureError | SweepStoppedError) else 2)
     except MemoryError:
         say("jscc: there is not enough memory for this picture")
         sys.exit(2)

@@ -1,10 +1,11 @@
 """The commands that run sweeps and draw their results."""
 
 import contextlib
+import logging
 import re
 from typing import Annotated, Any, Literal
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 import jscc
 from jscc._text import parse_number
@@ -14,7 +15,7 @@ from jscc.errors import InputError
 from jscc.experiments import Results, executors, plots
 from jscc.experiments.curves import Across, Measure
 from jscc.experiments.figures import check_path
-from jscc.experiments.results import are_of_codes
+from jscc.experiments.results import are_of_codes, count_done
 from jscc.images.files import find_images
 from jscc.transfer.sender import DEFAULT_SCHEME
 
@@ -54,6 +55,9 @@ def sweep(
         float | None, Option(help="Stop a task once its interval is so many dB wide.")
     ] = None,
     errors: Annotated[int, Option(help="Stop a code's task at so many block errors.")] = 100,
+    stretch: Annotated[
+        bool, Option("--stretch", help="Spread each deep picture's levels over all 8 bits.")
+    ] = False,
     seed: options.Seed = 0,
     workers: Annotated[
         int, Option(show_default="all cores", help="Processes to use.")
@@ -63,7 +67,7 @@ def sweep(
     ] = None,
 ) -> None:
     """Simulate every combination of pictures, schemes, channels and budgets. It resumes if stopped."""
-    for_pictures = scheme or bpp or bytes or ratio or design or width
+    for_pictures = scheme or bpp or bytes or ratio or design or width or stretch
     if bool(code) == bool(images) or (code and for_pictures):
         raise InputError("give either pictures, with schemes and budgets, or --code")
     if output == console.STREAM:
@@ -71,6 +75,9 @@ def sweep(
     with contextlib.ExitStack() as stack:
         shared: dict[str, Any] = {"rng": seed, "output": output}
         if scheduler:
+            # Dask logs tracebacks about a lost connection, which the sweep reports in one line.
+            stack.callback(logging.disable, logging.root.manager.disable)
+            logging.disable(logging.CRITICAL)
             shared["executor"] = stack.enter_context(executors.cluster(scheduler))
         elif workers != 1:
             shared["executor"] = stack.enter_context(executors.processes(workers))
@@ -79,27 +86,30 @@ def sweep(
             shared["trials"] = trials
         if code:
             results = jscc.experiments.sweep_codes(
-                code, _expanded(channel), errors=errors, **shared
+                _expanded(code), _expanded(channel), errors=errors, **shared
             )
         else:
             results = jscc.sweep(
                 images or [],
                 _expanded(channel),
-                schemes=scheme or DEFAULT_SCHEME,
+                schemes=_expanded(scheme or [DEFAULT_SCHEME]),
                 bpp=[parse_number(text, "bpp") for text in _split(bpp)],
                 bytes=_split(bytes),
                 ratio=_split(ratio),
                 design=_expanded(design or []),
                 width=width,
+                stretch=stretch,
                 **shared,
             )
     for task, message in results.failures.items():
         console.say(f"Failed: {task}: {message}")
-    if not results.rows:
-        raise InputError("every task failed")
+    done, failed = count_done(results), len(results.failures)
     console.say(
-        f"{len(results.rows)} tasks are done and {len(results.failures)} failed; see {output}"
+        f"{done} {'task is' if done == 1 else 'tasks are'} done and {failed} failed; see {output}"
     )
+    if failed:
+        console.say("Run the same sweep again to retry only what failed")
+        raise Exit(1)
 
 
 def merge(
@@ -157,7 +167,7 @@ def plot(
 
 
 def _split(lists: Many) -> list[str]:
-    return [item for text in lists or [] for item in text.split(",")]
+    return [item for text in lists or [] for item in re.split("[,;]", text)]
 
 
 def _expanded(forms: list[str]) -> list[str]:

@@ -1,21 +1,18 @@
 """Bit and block error curves of channel codes alone."""
 
-import re
-from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from jscc import _text, fec
+from jscc import fec
 from jscc._checks import Seed, whole
 from jscc._files import PathLike
 from jscc._runner import Progress, Runner
-from jscc._text import TextForm
 from jscc.channels.base import Channel
-from jscc.errors import InputError
 from jscc.experiments import driver, results
+from jscc.experiments.code_texts import DATA_BITS, parse_code
 from jscc.experiments.ledger import Row
 from jscc.experiments.results import Results
 from jscc.experiments.sweeps import listed, parse_channels
@@ -24,7 +21,6 @@ from jscc.fec.measurement import Measurable
 # Batches double in size, so a noisy task stops soon after it has its errors, and a quiet one needs
 # few rows. The largest bounds the work that is lost when a sweep is stopped.
 _FIRST_BATCH, _LARGEST_BATCH = 100, 12_800
-_DATA_BITS = 1024  # in a block of a code that has no length of its own, as in `fec.measure`
 
 
 def sweep_codes(
@@ -72,6 +68,7 @@ def sweep_codes(
     ------
     InputError
         If a code, a channel or an option cannot be used, or `output` is not a file of such results.
+        Also if the executor is lost on the way, as in `sweep`.
 
     Examples
     --------
@@ -96,11 +93,10 @@ def _named_codes(
 ) -> dict[str, tuple[Measurable, int]]:
     """By its label, each code and the data bits in its blocks."""
     if isinstance(codes, Mapping):
-        return {name: (code, _DATA_BITS) for name, code in codes.items()}
+        return {name: (code, DATA_BITS) for name, code in codes.items()}
     named = {}
     for text in listed(codes):
-        kind, options = _text.split(text, "code", _CODES)
-        described = kind.from_options(options)
+        described = parse_code(text)
         named[str(described)] = described.code(), described.data
     return named
 
@@ -127,52 +123,3 @@ class _CodeTask:
             self.code, self.channel, blocks=count, data_bits=self.data_bits, rng=rng
         )
         return results.code_figures(counts), None
-
-
-class _CodeText(TextForm, ABC):
-    """The text form of a code, with `data` bits in a block."""
-
-    data: int
-
-    @abstractmethod
-    def code(self) -> Measurable: ...
-
-
-@dataclass(frozen=True)
-class _Turbo(_CodeText):
-    data: int
-    length: int
-
-    name = "turbo"
-
-    def code(self) -> Measurable:
-        return fec.TurboCode(self.data, self.length)
-
-
-@dataclass(frozen=True)
-class _LDPC(_CodeText):
-    data: int
-    length: int
-
-    name = "ldpc"
-
-    def code(self) -> Measurable:
-        return fec.LDPCCode(self.data, self.length)
-
-
-@dataclass(frozen=True)
-class _Convolutional(_CodeText):
-    generators: str
-    data: int = _DATA_BITS
-
-    name = "convolutional"
-    bare_value = True
-
-    def code(self) -> Measurable:
-        generators = self.generators.split("/")
-        if not all(re.fullmatch("[0-7]+", generator) for generator in generators):
-            raise InputError(f"generators are octal, as in 133/171, not {self.generators!r}")
-        return fec.ConvolutionalCode([int(generator, 8) for generator in generators])
-
-
-_CODES: dict[str, Any] = {kind.name: kind for kind in (_Convolutional, _Turbo, _LDPC)}

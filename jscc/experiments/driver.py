@@ -1,26 +1,32 @@
 """Runs tasks batch by batch on any executor, and records each batch as it finishes."""
 
-import functools
 import queue
 import zlib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Iterable
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
 from jscc._checks import Seed, draw_seed
 from jscc._files import PathLike
 from jscc._runner import Runner
-from jscc._version import __version__
 from jscc.errors import InputError, JsccError
-from jscc.experiments import results
+from jscc.experiments import results, versions
+from jscc.experiments.capacity import SchedulerLostError, capacity_of
+from jscc.experiments.labels import Speller
 from jscc.experiments.ledger import Columns, Ledger, Row
 from jscc.experiments.results import Results
 
 _SEEDS = 10**9  # few enough digits for a spreadsheet
-# The tasks handed to an executor at a time. More keep a larger cluster busy, but each holds a picture.
-_AHEAD = 64
+_LOOKING_SECONDS = 0.1  # how soon a sweep looks at its executor again when no batch comes back
+
+
+class SweepStoppedError(InputError):
+    """The executor was lost in mid-sweep. `results` holds the batches that had come back."""
+
+    def __init__(self, message: str, found: Results | None = None) -> None:
+        super().__init__(message)
+        self.results = found
 
 
 class Task(Protocol):
@@ -42,13 +48,6 @@ def task_number(names: Row) -> int:
     return zlib.crc32("\n".join(names.values()).encode(errors="replace"))
 
 
-@functools.cache
-def versions() -> str:
-    from importlib.metadata import version
-
-    return f"jscc {__version__} (numpy {version('numpy')} pillow {version('pillow')})"
-
-
 def drive(
     tasks: Iterable[Task | tuple[str, Exception]],
     count: int,
@@ -60,92 +59,174 @@ def drive(
 ) -> Results:
     """`tasks` is read only as workers fall free. It may give a name and an error in a task's place."""
     seed = rng if isinstance(rng, int) and 0 <= rng < _SEEDS else draw_seed(rng) % _SEEDS
-    ledger = Ledger(output, columns) if output is not None else None
-    stored: dict[tuple[str, ...], list[Row]] = defaultdict(list)
-    if ledger and output is not None:
-        results.check(ledger.sheet.rows, output)
-        for row in results.distinct(ledger.sheet.rows):
-            stored[results.task_of(row)].append(row)
-    found = Results([])
-    done = queue.SimpleQueue[Future[Any]]()
-    running: dict[Future[Any], Task] = {}
-    started: set[tuple[str, ...]] = set()
-
-    def start(pool: Executor, task: Task | tuple[str, Exception]) -> None:
-        if isinstance(task, tuple):
-            name, error = task
-            found.failures[name] = _describe(error)
-        elif results.task_of(task.names) not in started:
-            started.add(results.task_of(task.names))
-            advance(pool, task, None)
-
-    def advance(pool: Executor, task: Task, kept: Any) -> None:
-        """Submit the task's next batch, or if it wants no more, hand in its results."""
-        batches = stored[results.task_of(task.names)]
-        with_this_seed = [batch for batch in batches if batch["seed"] == seed]
-        first = max((batch["first_trial"] + batch["trials"] for batch in with_this_seed), default=0)
-        more = task.wanted(results.total(batches) if batches else None, first)
-        if more <= 0:
-            found.batches.extend(batches)
-            return
-        future = pool.submit(_run, task, seed, first, more, kept)
-        running[future] = task
-        future.add_done_callback(done.put)
-
-    def collect(pool: Executor, future: Future[Any]) -> None:
-        task = running.pop(future)
-        try:
-            row, kept = future.result()
-        except BrokenExecutor:
-            raise
-        except Exception as error:  # whatever went wrong, it went wrong for this task alone
-            texts = (text for key, text in task.names.items() if text and key != "image_id")
-            found.failures[" ".join(texts)] = _describe(error)
-            found.batches.extend(stored[results.task_of(task.names)])
-            return
-        if ledger:
-            ledger.append(row)
-        stored[results.task_of(row)].append(row)
-        advance(pool, task, kept)
-
+    record = _Record(output, columns)
+    pool = executor or ThreadPoolExecutor(runner.workers)
+    sweep = _Sweep(pool, record, seed)
     waiting = iter(tasks)
     seen = 0
-    at_once = _AHEAD if executor else runner.workers
-    with _pool(executor, runner.workers, running) as pool:
+    try:
         while True:
-            while len(running) < at_once:
+            at_once = sweep.capacity.ahead(sweep.running) if executor else runner.workers
+            while len(sweep.running) < at_once:
                 task = next(waiting, None)
                 if task is None:
                     break
                 seen += 1
-                start(pool, task)
-            runner.report("Sweeping", (seen - len(running)) / max(count, 1))
-            if not running:
-                return Results(results.distinct(found.batches), found.failures)
-            collect(pool, done.get())
-
-
-@contextmanager
-def _pool(
-    executor: Executor | None, workers: int, running: Iterable[Future[Any]]
-) -> Iterator[Executor]:
-    pool = executor or ThreadPoolExecutor(workers)
-    try:
-        yield pool
+                sweep.start(task)
+            stage = sweep.capacity.stage() if sweep.running else "Sweeping"
+            runner.report(stage, (seen - len(sweep.running)) / max(count, 1))
+            if not sweep.running:
+                return sweep.found()
+            sweep.collect()
     except BrokenExecutor as error:
-        raise InputError(
-            "a worker died, perhaps for lack of memory; run the sweep again to resume it"
-        ) from error
+        sweep.salvage()
+        # A seed that was drawn would be another one next time.
+        advice = _how_to_resume(output, None if seed == rng else seed)
+        message = f"{_cause(error)}, with {sweep.finished} of {count} tasks done. {advice}"
+        raise SweepStoppedError(message, sweep.found()) from error
     finally:
-        for future in running:
+        for future in sweep.running:
             future.cancel()
         if pool is not executor:
             pool.shutdown(wait=False)
 
 
+class _Record:
+    """Each task's batches: those that the results file held, and those that are added to it."""
+
+    def __init__(self, output: PathLike | None, columns: Columns) -> None:
+        self.speller = Speller()
+        self._versions = versions.Watch()
+        self._batches: dict[tuple[str, ...], list[Row]] = defaultdict(list)
+        self._ledger = None
+        if output is not None:
+            self._ledger = Ledger(output, columns)
+            results.check(self._ledger.sheet.rows, output)
+            stored = [self.speller.respelt(row) for row in self._ledger.sheet.rows]
+            self._versions.see(stored)
+            for batch in results.distinct(stored):
+                self._batches[results.task_of(batch)].append(batch)
+
+    def key(self, task: Task) -> tuple[str, ...]:
+        """Equal for all the spellings of one task."""
+        return results.task_of(self.speller.respelt(task.names))
+
+    def batches(self, key: tuple[str, ...]) -> list[Row]:
+        return self._batches[key]
+
+    def add(self, batch: Row) -> None:
+        batch = self.speller.respelt(batch)
+        if self._ledger:
+            self._ledger.append(batch)
+        self._batches[results.task_of(batch)].append(batch)
+        self._versions.see([batch])
+
+
+class _Sweep:
+    """The tasks that have been started. Each has one batch with the executor, until it ends."""
+
+    def __init__(self, pool: Executor, record: _Record, seed: int) -> None:
+        self.capacity = capacity_of(pool)
+        self.running: dict[Future[Any], Task] = {}
+        self.finished = 0
+        self._pool, self._record, self._seed = pool, record, seed
+        self._returned = queue.SimpleQueue[Future[Any]]()
+        self._started: set[tuple[str, ...]] = set()
+        self._failures: dict[str, str] = {}
+
+    def found(self) -> Results:
+        """All that is known of the tasks that have been started."""
+        batches = (batch for key in self._started for batch in self._record.batches(key))
+        return Results(results.distinct(batches), self._failures)
+
+    def start(self, task: Task | tuple[str, Exception]) -> None:
+        if isinstance(task, tuple):
+            name, error = task
+            self._failures[name] = _describe(error)
+        elif self._record.key(task) not in self._started:
+            self._started.add(self._record.key(task))
+            self._advance(task, None)
+
+    def collect(self) -> None:
+        """Record a batch, if one comes back soon, and carry on with its task."""
+        try:
+            future = self._returned.get(timeout=_LOOKING_SECONDS)
+        except queue.Empty:
+            return
+        task = self.running.pop(future)
+        try:
+            batch, kept = future.result()
+        except Exception as error:
+            self._fail(task, error)
+            return
+        self._record.add(batch)
+        self._advance(task, kept)
+
+    def salvage(self) -> None:
+        """Record the batches that came back before the executor was lost."""
+        for future, task in self.running.items():
+            if future.done() and not future.cancelled() and not future.exception():
+                self._record.add(future.result()[0])
+                _, more = self._next_batch(task)
+                self.finished += more <= 0
+
+    def _next_batch(self, task: Task) -> tuple[int, int]:
+        """The number of its first trial, and how many are wanted."""
+        batches = self._record.batches(self._record.key(task))
+        with_this_seed = [batch for batch in batches if batch["seed"] == self._seed]
+        first = max((batch["first_trial"] + batch["trials"] for batch in with_this_seed), default=0)
+        return first, task.wanted(results.total(batches) if batches else None, first)
+
+    def _advance(self, task: Task, kept: Any) -> None:
+        """Submit the task's next batch, unless it wants no more."""
+        first, more = self._next_batch(task)
+        if more <= 0:
+            self.finished += 1
+            return
+        try:
+            future = self._pool.submit(_run, task, self._seed, first, more, kept)
+        except BrokenExecutor:
+            raise
+        except (RuntimeError, OSError) as error:  # it is shut down, or cannot start a worker
+            self.capacity.check()
+            raise _RefusedError(f"the executor takes no more tasks ({error})") from error
+        except Exception as error:  # such as a channel that cannot be pickled
+            self._fail(task, error)
+            return
+        self.running[future] = task
+        future.add_done_callback(self._returned.put)
+
+    def _fail(self, task: Task, error: Exception) -> None:
+        """List the task as failed, unless it is the executor that is at fault."""
+        self.capacity.check()
+        if isinstance(error, BrokenExecutor):
+            raise error
+        if isinstance(error, CancelledError):
+            raise _RefusedError("the executor cancelled its tasks") from error
+        title = results.title_of(self._record.speller.respelt(task.names))
+        self._failures[title] = _describe(error)
+
+
+class _RefusedError(BrokenExecutor):
+    """An executor that has been shut down or restarted."""
+
+
+def _cause(error: BrokenExecutor) -> str:
+    if isinstance(error, SchedulerLostError | _RefusedError):
+        return str(error)
+    return "a worker died, perhaps for lack of memory"
+
+
+def _how_to_resume(output: PathLike | None, drawn_seed: int | None) -> str:
+    if output is None:
+        return "This error's `results` holds what came back; give `output` to be able to resume"
+    seed = "" if drawn_seed is None else f" with the seed {drawn_seed}"
+    return f"What came back is in {output}: run the same sweep again{seed} to resume it"
+
+
 def _run(task: Task, seed: int, first: int, count: int, kept: Any) -> tuple[Row, Any]:
     figures, kept = task.run(seed, first, count, kept)
-    batch = {"seed": seed, "first_trial": first, **figures, "versions": versions()}
+    batch = {"seed": seed, "first_trial": first, **figures, "versions": versions.installed()}
     return task.names | batch, kept
 
 

@@ -6,6 +6,8 @@ from itertools import groupby
 
 from jscc._files import PathLike
 from jscc.errors import InputError
+from jscc.experiments import versions
+from jscc.experiments.labels import Speller
 from jscc.experiments.ledger import Columns, Row, read_sheet, write_sheet
 from jscc.experiments.statistics import Tally
 from jscc.fec import ErrorCounts
@@ -63,19 +65,28 @@ class Results:
         Returns
         -------
         Results
-            The batches of all the files.
+            The batches of all the files. Schemes, channels, codes and budgets are spelt as jscc
+            prints them, unless they cannot be parsed here.
 
         Raises
         ------
         InputError
             If a file cannot be read as results, or some are of pictures and some of codes.
+
+        Warns
+        -----
+        UserWarning
+            If the results mix versions of jscc, or of Pillow where its codecs were used.
         """
         sheets = [read_sheet(path, [PICTURE_COLUMNS, CODE_COLUMNS]) for path in paths]
         if len({len(sheet.columns) for sheet in sheets}) > 1:
             raise InputError("results for pictures and for codes cannot be merged")
         for path, sheet in zip(paths, sheets, strict=True):
             check(sheet.rows, path)
-        return cls(distinct(row for sheet in sheets for row in sheet.rows))
+        speller = Speller()
+        batches = [speller.respelt(row) for sheet in sheets for row in sheet.rows]
+        versions.Watch().see(batches)
+        return cls(distinct(batches))
 
     def save(self, path: PathLike) -> None:
         """Write the batches as a CSV file, whole or not at all.
@@ -109,6 +120,17 @@ def task_of(row: Row) -> tuple[str, ...]:
     return tuple(row[name] for name in (CODE_TASK if "code" in row else PICTURE_TASK))
 
 
+def title_of(row: Row) -> str:
+    """What a row's task is called in `Results.failures`."""
+    columns = CODE_TASK if "code" in row else PICTURE_TASK
+    return " ".join(row[name] for name in columns if row[name] and name != "image_id")
+
+
+def count_done(found: Results) -> int:
+    """The tasks that were finished. One that failed on the way has a row too, of what it had run."""
+    return sum(title_of(row) not in found.failures for row in found.rows)
+
+
 def check(rows: Iterable[Row], path: PathLike) -> None:
     """Refuse rows that lack a figure which is needed to add them up."""
     for row in rows:
@@ -140,8 +162,8 @@ def _overlap(earlier: Row, later: Row) -> bool:
 
 def total(batches: Sequence[Row]) -> Row:
     """One task's batches as one row."""
-    versions = sorted({batch["versions"] for batch in batches})
-    row: Row = batches[0] | {"versions": " | ".join(versions)}
+    made_with = sorted({batch["versions"] for batch in batches})
+    row: Row = batches[0] | {"versions": " | ".join(made_with)}
     if "code" in row:
         return row | code_figures(sum(map(_counts, batches), ErrorCounts()))
     tally = sum(map(_tally, batches), Tally())

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,10 +36,15 @@ from jscc.transfer.sender import DEFAULT_SCHEME
 _BATCH, _FIRST_BATCH = 200, 25
 _SSIM_EVERY = 64  # of the damaged pictures, since SSIM takes longer than a reception
 _ID_DIGITS = 12  # hexadecimal, of a picture's hash: 48 bits tell any collection's pictures apart
+_STACK_AXES = 4  # of an array of several pictures: picture, row, column and colour
+
+Images: TypeAlias = (
+    PathLike | ArrayLike | Iterable[PathLike | ArrayLike] | Mapping[str, PathLike | ArrayLike]
+)
 
 
 def sweep(
-    images: PathLike | Iterable[PathLike] | Mapping[str, ArrayLike],
+    images: Images,
     channels: Channel | str | Sequence[Channel | str],
     *,
     schemes: Scheme | str | Sequence[Scheme | str] = DEFAULT_SCHEME,
@@ -48,6 +54,7 @@ def sweep(
     design: Channel | str | Sequence[Channel | str] = (),
     trials: int = 100,
     width: float | None = None,
+    stretch: bool = False,
     rng: Seed = 0,
     output: PathLike | None = None,
     workers: int = 1,
@@ -61,8 +68,9 @@ def sweep(
 
     Parameters
     ----------
-    images : path, iterable of paths, or mapping of str to array_like
-        Picture files, folders of them, or arrays by name.
+    images : path, array_like, an iterable of them, or a mapping of str to them
+        Picture files, folders of them, or arrays. A mapping names its files and arrays; any other
+        array is named by its place, from ``image 1`` on.
     channels : Channel, str or a sequence of them
         The channels that the signals go through.
     schemes : Scheme, str or a sequence of them
@@ -79,6 +87,8 @@ def sweep(
         The most trials for each task.
     width : float, optional
         Stop a task sooner, once its 95% interval for the PSNR is at most so many dB wide.
+    stretch : bool
+        Whether to stretch the levels of picture files, as `read_image` does. Arrays stay as they are.
     rng : int, numpy.random.Generator or None
         The seed of all the noise. None draws a fresh one, and then a sweep cannot be resumed.
     output : str or Path, optional
@@ -99,7 +109,13 @@ def sweep(
     ------
     InputError
         If a setting cannot be used, there is no picture or budget, two different channels share
-        a label, or `output` is not a file of such results.
+        a label, or `output` is not a file of such results. Also if the executor is lost on the
+        way: `output` then holds all that came back, and so does the error's attribute `results`.
+
+    Warns
+    -----
+    UserWarning
+        If the results mix versions that matter, or the sweep waits for a cluster's first worker.
 
     Examples
     --------
@@ -128,13 +144,17 @@ def sweep(
         raise InputError("a sweep needs at least one picture, scheme and channel")
 
     def tasks() -> Iterator[_PictureTask | tuple[str, Exception]]:
-        for name, given in sources.items():
+        for title, source in sources:
+            name = title
             try:
-                picture = read_image(name) if given is None else as_image(given)
+                if isinstance(source, str | os.PathLike):
+                    name = os.fspath(source)
+                    picture = read_image(name, stretch=stretch)
+                else:
+                    picture = as_image(source)
             except InputError as error:
                 yield from [(name, error)] * len(settings)
                 continue
-            title = os.path.basename(name) if given is None else name
             image_id = _image_id(picture)
             for (label, scheme), channel, planned, budget in settings:
                 parts = (title, image_id, label, channel, planned or "", budget)
@@ -169,15 +189,33 @@ def parse_channels(channels: Channel | str | Sequence[Channel | str]) -> list[Ch
     return parsed
 
 
-def _sources(
-    images: PathLike | Iterable[PathLike] | Mapping[str, ArrayLike],
-) -> dict[str, ArrayLike | None]:
-    """Arrays by name, or else paths with None: a file is read only when its turn comes."""
-    if isinstance(images, np.ndarray):
-        raise InputError("give arrays by name, as {'name': array}")
+def _sources(images: Images) -> list[tuple[str, PathLike | ArrayLike]]:
+    """Each picture's name, and its array or path: a file is read only when its turn comes."""
     if isinstance(images, Mapping):
-        return dict(images)
-    return dict.fromkeys(map(str, find_images(listed(images))))
+        return [(str(name), source) for name, source in images.items()]
+    # Only four axes are surely a stack: three may be one picture, with its colours first or last.
+    is_one_picture = False
+    if _is_array(images):
+        array = np.asarray(images)
+        is_one_picture = array.ndim != _STACK_AXES and array.dtype.kind not in "OU"  # not of paths
+    items: list[Any] = [images] if is_one_picture else listed(images)
+    sources: list[tuple[str, PathLike | ArrayLike]] = []
+    paths: set[Path] = set()
+    for place, item in enumerate(items, 1):
+        if isinstance(item, str | os.PathLike):
+            new = [path for path in find_images([Path(item)]) if path not in paths]
+            paths.update(new)
+            sources += [(path.name, path) for path in new]
+        elif _is_array(item) or isinstance(item, list | tuple):
+            sources.append((f"image {place}", item))
+        else:
+            raise InputError(f"images are files, folders or arrays, not {type(item).__name__}")
+    return sources
+
+
+def _is_array(value: object) -> bool:
+    """Whether it is NumPy's, or offers itself as one, like a picture of Pillow's."""
+    return hasattr(type(value), "__array__") or hasattr(type(value), "__array_interface__")
 
 
 def _image_id(picture: Pixels) -> str:

@@ -39,6 +39,7 @@ def test_no_worker_is_left_behind(run, child, how):
     said = child.communicate(timeout=60)[1]  # the workers hold this pipe too
     assert "Traceback" not in said
     assert ("a worker died" in said) == (how == "a worker killed")
+    assert (child.returncode == 1) == (how == "a worker killed")
 
     most = max(row["trials"] for row in Results.load("a.csv").rows)
     run(f"{SWEEP} {most + 1}")
