@@ -1,7 +1,9 @@
 """The one spelling of each cell that names a task, so that ``PROGRESSIVE`` is ``progressive``."""
 
+import contextlib
 import functools
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import Any
 
@@ -45,7 +47,9 @@ class Speller:
 
 
 def _spelling(column: str, label: str) -> str:
-    try:
-        return str(_PARSERS[column](label))
-    except Exception:  # a class or file that is not here, or a plug-in that fails in its own way
-        return label
+    # As written first, since it may hold a path; then with plain letters for full-width ones.
+    for text in dict.fromkeys([label, unicodedata.normalize("NFKC", label)]):
+        # A class or file may not be here, and a plug-in may fail in its own way.
+        with contextlib.suppress(Exception):
+            return str(_PARSERS[column](text))
+    return label

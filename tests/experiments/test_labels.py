@@ -32,6 +32,7 @@ def original(grey, tmp_path_factory):
     ("old", "new"),
     [
         ("block-ezw", "BLOCK_EZW"),
+        ("block-ezw", "ｂｌｏｃｋ-ezw"),
         (CHANNEL, "AWGN: modulation=4QAM, SNR=8.0dB"),
         ("snr=9", "9.00"),
         ("bpp=1", "BPP = 1.0"),
@@ -41,10 +42,12 @@ def original(grey, tmp_path_factory):
 )
 def test_a_respelt_task_is_the_same_task(grey, original, tmp_path, old, new):
     assert old in original.read_text()
-    (path := tmp_path / "r.csv").write_text(respelt := original.read_text().replace(old, new))
+    (path := tmp_path / "r.csv").write_text(
+        respelt := original.read_text().replace(old, new), "utf-8"
+    )
     expected = Results.load(original)
     assert sweep(grey, path) == expected
-    assert path.read_text() == respelt
+    assert path.read_text("utf-8") == respelt
     assert Results.load(path, original) == expected
     assert len(plots.quality(Results.load(path, original), x="bpp").lines) == 1
 
