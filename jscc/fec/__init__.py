@@ -9,11 +9,13 @@ from jscc.fec.ldpc import LDPCCode
 from jscc.fec.list_viterbi import ListViterbiCode
 from jscc.fec.measurement import ErrorCounts, measure
 from jscc.fec.packet_code import DecodedPackets, PacketCode
+from jscc.fec.pitfalls import CodeWarning
 from jscc.fec.rcpc import RCPCFamily
 from jscc.fec.turbo import TurboCode
 
 __all__ = [
     "CRC",
+    "CodeWarning",
     "ConvolutionalCode",
     "DecodedPackets",
     "ErrorCounts",

@@ -11,7 +11,8 @@ from jscc._bitstream import repeated
 from jscc._checks import Bits, Signal, as_array, as_bits, as_rows, whole
 from jscc._core import native
 from jscc.errors import InputError
-from jscc.fec import _batches
+from jscc.fec import _batches, pitfalls, scaling
+from jscc.fec.scaling import Scale
 from jscc.fec.spectrum import Spectrum, distance_spectrum
 
 # The limits of the decoders in `csrc/fec/convolutional.h`.
@@ -32,8 +33,8 @@ class ConvolutionalCode:
     Parameters
     ----------
     generators : sequence of int
-        One to eight, with a memory of up to 8, in MATLAB's order: written in octal, with the most
-        significant bit of the longest on the newest input.
+        One to eight, with a memory of up to 8, in MATLAB's order: written in octal, as in 0o133, with
+        the most significant bit of the longest on the newest input.
     puncturing : array_like, optional
         A row for each generator and a column for each step of the period, with 1 where the bit is
         sent. By default all bits are.
@@ -52,6 +53,11 @@ class ConvolutionalCode:
     InputError
         If a generator is out of range, or the pattern has the wrong shape or an empty column.
 
+    Warns
+    -----
+    CodeWarning
+        If the generators look like octal typed as decimal, or the code is catastrophic.
+
     Examples
     --------
     >>> code = ConvolutionalCode([0o7, 0o5])
@@ -62,11 +68,26 @@ class ConvolutionalCode:
     """
 
     def __init__(self, generators: Sequence[int], *, puncturing: ArrayLike | None = None) -> None:
+        self._set_up(generators, puncturing)
+        pitfalls.warn_if_decimal(self.generators, stacklevel=2)
+        pitfalls.warn_if_catastrophic(self.generators, self.puncturing, "this code", stacklevel=2)
+
+    @classmethod
+    def _derived(cls, generators: Sequence[int], puncturing: ArrayLike) -> "ConvolutionalCode":
+        """A code that the library makes itself, without the warnings and the time that they take."""
+        code = cls.__new__(cls)
+        code._set_up(generators, puncturing)
+        return code
+
+    def _set_up(self, generators: Sequence[int], puncturing: ArrayLike | None) -> None:
         if np.ndim(generators) != 1 or not 1 <= len(generators) <= MAX_GENERATORS:
             raise InputError(f"a convolutional code has a list of 1 to {MAX_GENERATORS} generators")
         what = f"a generator (memory up to {MAX_MEMORY})"
         all_taps = 2 ** (MAX_MEMORY + 1) - 1
-        self.generators = tuple(whole(g, what, 1, all_taps) for g in generators)
+        try:
+            self.generators = tuple(whole(g, what, 1, all_taps) for g in generators)
+        except InputError as error:
+            raise InputError(f"{error}{pitfalls.octal_hint(generators, all_taps)}") from None
         self.memory = max(self.generators).bit_length() - 1
         pattern = np.ones((len(generators), 1)) if puncturing is None else puncturing
         self.puncturing = as_bits(pattern, "the puncturing pattern").copy()
@@ -129,7 +150,14 @@ class ConvolutionalCode:
         data = as_bits(bits)
         return _batches.encode(self._compile(data.shape[-1]), data)
 
-    def decode(self, llr: ArrayLike, *, priors: ArrayLike | None = None, workers: int = 1) -> Bits:
+    def decode(
+        self,
+        llr: ArrayLike,
+        *,
+        priors: ArrayLike | None = None,
+        scale: Scale = None,
+        workers: int = 1,
+    ) -> Bits:
         """The most likely data, by the Viterbi algorithm with a traceback over the whole block.
 
         Parameters
@@ -140,6 +168,8 @@ class ConvolutionalCode:
         priors : array_like, optional
             The data bits' own log-likelihood ratios, on the scale of `llr`: one for all bits, one for
             each bit of a block, or one for each bit of every block.
+        scale : {None, "auto"}
+            As for the other codes. It changes nothing here, since the scale does not matter.
         workers : int
             The number of threads.
 
@@ -153,12 +183,13 @@ class ConvolutionalCode:
         InputError
             If no codeword has this length, the values look like hard bits, or the priors do not fit.
         """
+        scaling.is_auto(scale)  # for its check
+        values = _batches.as_soft(llr)
+        code = self
         if priors is not None:
-            _batches.as_llr(llr)  # for its checks
-            code, joined = self._with_priors(np.asarray(llr), as_array(priors, "priors"))
-            return code.decode(joined, workers=workers)
-        soft = _batches.as_llr(llr, any_scale=True)
-        kernel = self._compile(self._data_bits(soft.shape[-1]))
+            code, values = self._with_priors(values, as_array(priors, "priors"))
+        soft = _batches.quantise(values, any_scale=True)
+        kernel = code._compile(code._data_bits(soft.shape[-1]))
         data, _ = _batches.decode(kernel, soft, workers)
         return data
 
@@ -182,7 +213,7 @@ class ConvolutionalCode:
         InputError
             If no codeword has this length, or a value is neither 0 nor 1.
         """
-        return self.decode(1 - 2 * as_bits(bits).view(np.int8), workers=workers)
+        return self.decode(_batches.as_signs(bits), workers=workers)
 
     def decode_list(self, llr: ArrayLike, paths: int) -> Bits:
         """The most likely few data words, by the list Viterbi algorithm.
@@ -246,7 +277,7 @@ class ConvolutionalCode:
                 f"priors need one value for each of {data_bits} data bits, and at most 7 generators"
             )
         pattern = np.vstack([self.puncturing, np.ones_like(self.puncturing[0])])
-        code = ConvolutionalCode([*self.generators, 1 << self.memory], puncturing=pattern)
+        code = ConvolutionalCode._derived([*self.generators, 1 << self.memory], pattern)
         steps = data_bits + self.memory
         sent_by_step = repeated(np.diff(code._sent_before), steps)
         places = sent_by_step.cumsum() - 1  # the new generator's bit is the last of each step

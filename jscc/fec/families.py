@@ -1,7 +1,6 @@
 """Families of packet codes that share one codeword length, and their packet error rates."""
 
 import contextlib
-import dataclasses
 import functools
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -15,12 +14,13 @@ from jscc._core import native
 from jscc._runner import Runner
 from jscc.channels.base import Channel
 from jscc.errors import InputError
-from jscc.fec import rcpc
+from jscc.fec import _batches, rcpc, scaling
 from jscc.fec.error_sources import ErrorSource, LDPCModel, MeasuredOnDemand, ShippedTable
 from jscc.fec.ldpc import LEAST_PARITY_BITS, MOST_CODE_BITS, LDPCCode
 from jscc.fec.list_viterbi import ListViterbiCode
 from jscc.fec.measurement import ErrorCounts
 from jscc.fec.packet_code import DecodedPackets, PacketCode
+from jscc.fec.scaling import Scale
 from jscc.fec.turbo import CRC_32, TurboCode
 
 # The RCPC and turbo families follow the experiments of Stanković, Hamzaoui and Saupe, "Fast algorithm
@@ -35,7 +35,7 @@ _RCPC_PATTERNS = """
 _RCPC_BITS = 512
 
 _TURBO_BITS = 2048
-_TURBO_TAIL = 4  # the memory of the code (31, 27)
+_TURBO_TAIL = 4  # the memory of the code (0o31, 0o27)
 _TURBO_NUMERATOR = 20
 _TURBO_DENOMINATORS = range(60, 19, -1)  # rates from 20/60 to 20/20
 
@@ -99,7 +99,7 @@ class PacketFamily:
         Returns
         -------
         PacketFamily
-            25 rates of the mother code (147, 163, 135, 135), from 8/32 to 8/8.
+            25 rates of the mother code (0o147, 0o163, 0o135, 0o135), from 8/32 to 8/8.
         """
         punctured = rcpc.from_hex(_RCPC_GENERATORS, _RCPC_PATTERNS.split())
         family = PacketFamily([ListViterbiCode(code, _RCPC_BITS) for code in punctured])
@@ -115,8 +115,8 @@ class PacketFamily:
         Returns
         -------
         PacketFamily
-            41 rates of the 16-state code (31, 27), from 20/60 to 20/20. The rates count the CRC and the
-            tail as data.
+            41 rates of the 16-state code (0o31, 0o27), from 20/60 to 20/20. The rates count the CRC
+            and the tail as data.
         """
         codes, labels = [], []
         for denominator in _TURBO_DENOMINATORS:
@@ -253,7 +253,9 @@ class PacketFamily:
             words.append(code.encode(data.reshape(count, -1)))
         return np.concatenate(words)
 
-    def decode(self, llr: ArrayLike, codes: Sequence[int], *, workers: int = 1) -> DecodedPackets:
+    def decode(
+        self, llr: ArrayLike, codes: Sequence[int], *, scale: Scale = None, workers: int = 1
+    ) -> DecodedPackets:
         """The inverse of `encode`.
 
         Parameters
@@ -262,6 +264,10 @@ class PacketFamily:
             A row of log-likelihood ratios for each packet: positive means 0, and zero means erased.
         codes : sequence of int
             The place in the family of each packet's code.
+        scale : {None, "auto"}
+            With None, the values are taken as true log-likelihood ratios, which turbo and LDPC codes
+            need. With "auto" each packet may have any scale, and is rescaled as if its channel were
+            just good enough for its code.
         workers : int
             The number of threads.
 
@@ -275,12 +281,17 @@ class PacketFamily:
         InputError
             If the shape is wrong, the values look like hard bits, or an index names no code.
         """
-        soft = self[0]._quantise(llr)
+        auto = scaling.is_auto(scale)
+        values = _batches.as_soft(llr)
         runs = self._runs(codes)
-        if soft.shape != (len(codes), self.code_bits):
-            raise InputError(f"expected the shape {(len(codes), self.code_bits)}, not {soft.shape}")
+        shape = len(codes), self.code_bits
+        if values.shape != shape:
+            raise InputError(f"expected the shape {shape}, not {values.shape}")
+        soft = np.empty(shape, np.int8)
         kernels: list[native.Code] = []  # one for each packet
         for code, count in runs:
+            rows = slice(len(kernels), len(kernels) + count)
+            soft[rows] = code._quantise(values[rows], auto)
             kernels += [code._compile()] * count
         sizes = np.array([kernel.data_bits for kernel in kernels], int)
         data = np.zeros((len(codes), sizes.max(initial=0)), np.uint8)  # shorter packets are padded
@@ -293,8 +304,37 @@ class PacketFamily:
         step = max(1, min(_PACKETS_PER_TASK, _BITS_PER_TASK // self.code_bits))
         parts = [slice(first, first + step) for first in range(0, len(codes), step)]
         Runner(workers).map(work, parts)
+        if runs and not auto:
+            first_code, _ = runs[0]
+            first_code._warn_if_signs(values, effort)
         is_data = np.arange(data.shape[1]) < sizes[:, None]
         return DecodedPackets(data[is_data], effort >= 0, np.abs(effort))
+
+    def decode_hard(
+        self, bits: ArrayLike, codes: Sequence[int], *, workers: int = 1
+    ) -> DecodedPackets:
+        """Like `decode`, from hard decisions. The channel's error rate need not be known.
+
+        Parameters
+        ----------
+        bits : array_like
+            A row of received bits for each packet.
+        codes : sequence of int
+            The place in the family of each packet's code.
+        workers : int
+            The number of threads.
+
+        Returns
+        -------
+        DecodedPackets
+            The data of all packets as one row of bits, and each packet's check and effort.
+
+        Raises
+        ------
+        InputError
+            If the shape is wrong, a value is neither 0 nor 1, or an index names no code.
+        """
+        return self.decode(_batches.as_signs(bits), codes, scale="auto", workers=workers)
 
     def shortened(self, index: int, code_bits: int) -> PacketCode | None:
         """A code of about the same strength for a shorter packet.
@@ -326,7 +366,7 @@ class PacketFamily:
     def _shares_lanes(self) -> bool:
         """Turbo codes that differ only in their rate are decoded side by side."""
         turbo = [code for code in self if isinstance(code, TurboCode)]
-        kinds = {dataclasses.replace(code, data_bits=1) for code in turbo}
+        kinds = {(code.generators, code.crc, code.iterations, code.exact) for code in turbo}
         return len(turbo) == len(self) and len(kinds) == 1
 
 

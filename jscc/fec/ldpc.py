@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from jscc._checks import Floats32, Integers, whole
 from jscc._core import native
-from jscc.fec import crc, ldpc_model
+from jscc.fec import crc, ldpc_model, scaling
 from jscc.fec.packet_code import PacketCode
 from jscc.fec.turbo import CRC_32
 
@@ -37,11 +37,6 @@ _PROFILES = (
 _SHORT_BITS = 8192
 _MORE_IF_SHORT = 40
 
-# The search for the scale of received values.
-_SAMPLED = 8192  # about so many values stand for all: more would be slower, and fewer noisier
-_LEAST_SCALE, _GREATEST_SCALE = 0.02, 4.0
-_SCALE_HALVINGS = 11  # of that interval's logarithm, which finds the scale to within 0.3%
-
 
 @dataclass(frozen=True)
 class LDPCCode(PacketCode):
@@ -49,7 +44,8 @@ class LDPCCode(PacketCode):
 
     It is a systematic, quasi-cyclic, irregular repeat-accumulate code, so encoding takes linear time.
     `csrc/fec/ldpc.h` describes the structure. Decoding is layered belief propagation, which stops when
-    the CRC passes. It needs true log-likelihood ratios, not just any scale.
+    the CRC passes. It needs true log-likelihood ratios: for others there are `scale="auto"` and
+    `decode_hard`.
 
     Parameters
     ----------
@@ -124,22 +120,11 @@ class LDPCCode(PacketCode):
         return math.ceil(self._checked_bits / LIFT)
 
     def _from_receiver(self, llr: Floats32) -> NDArray[np.int8]:
-        """Scaled as if the channel were just good enough for this code.
+        """Rescaled, since a long code loses much of its margin to a scale that is a tenth off."""
+        return scaling.quantise_together(llr, self._working_point)
 
-        That is the true scale in the one case where it matters, and it rests on all the values. A
-        long code loses much of its margin to a scale that is a tenth off.
-        """
-        stride = (
-            llr.size // _SAMPLED // 2 * 2 + 1
-        )  # odd, as QAM symbols have an even number of bits
-        sizes = np.abs(llr.ravel()[::stride])
-        sizes = sizes[sizes > 0]  # erased values say nothing of the scale
-        soft = bool((sizes != sizes[:1]).any())
-        if not soft:
-            sizes = sizes[:1]
-        wanted = ldpc_model.working_point(self._checked_bits / self.code_bits, self.code_bits, soft)
-        scale = _scale_for(sizes, wanted)
-        return native.quantise(np.ascontiguousarray(llr), native.LLR_UNIT * scale, False)
+    def _working_point(self, soft: bool) -> float:
+        return ldpc_model.working_point(self._checked_bits / self.code_bits, self.code_bits, soft)
 
     def _profile(self) -> tuple[int, int, int]:
         """The number of heavy columns, their degree, and that of the others."""
@@ -157,26 +142,3 @@ class LDPCCode(PacketCode):
     def _build(self) -> native.Code:
         check = crc.compiled(CRC_32)
         return native.ldpc(*self._profile(), self.iterations, check, self.data_bits, self.code_bits)
-
-
-def _scale_for(sizes: Floats32, information: float) -> float:
-    """The factor at which log-likelihood ratios of these sizes claim so much mutual information.
-
-    A ratio of size L is wrong with probability 1 / (1 + exp(L)), and the information is one less the
-    mean binary entropy of that. The bisection is written out: its steps decide what the decoder sees,
-    and receiving must not wait for SciPy to load.
-    """
-    low, high = _LEAST_SCALE, _GREATEST_SCALE
-    if len(sizes) == 0:
-        return high
-    for _ in range(_SCALE_HALVINGS):
-        scale = math.sqrt(low * high)
-        scaled = sizes * np.float32(scale)
-        odds = np.exp(-scaled)
-        nats = np.log1p(odds) + scaled * odds / (1 + odds)
-        entropy = nats.mean() / math.log(2)
-        if 1 - entropy < information:
-            low = scale
-        else:
-            high = scale
-    return high

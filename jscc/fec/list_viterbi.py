@@ -2,13 +2,10 @@
 
 from dataclasses import KW_ONLY, dataclass, field, replace
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-
 from jscc._checks import whole
 from jscc._core import native
 from jscc.errors import InputError
-from jscc.fec import _batches, crc
+from jscc.fec import crc
 from jscc.fec.convolutional import MOST_PATHS, ConvolutionalCode
 from jscc.fec.crc import CRC
 from jscc.fec.packet_code import PacketCode
@@ -50,6 +47,7 @@ class ListViterbiCode(PacketCode):
 
     Examples
     --------
+    >>> import numpy as np
     >>> code = ListViterbiCode(ConvolutionalCode([0o7, 0o5]), 100)
     >>> llr = 1 - 2.0 * code.encode(np.ones(code.data_bits))
     >>> llr[::20] *= -1
@@ -65,6 +63,8 @@ class ListViterbiCode(PacketCode):
     paths: int = 100
     data_bits: int = field(init=False)
 
+    _ignores_scale = True
+
     def __post_init__(self) -> None:
         whole(self.paths, "paths", 1, MOST_PATHS)
         length = whole(self.code_bits, "code_bits", 1, _MOST_CODE_BITS)
@@ -72,9 +72,6 @@ class ListViterbiCode(PacketCode):
         if room <= self.crc.width:
             raise InputError(f"{self.code_bits} code bits leave no room for data at this rate")
         object.__setattr__(self, "data_bits", room - self.crc.width)
-
-    def _quantise(self, llr: ArrayLike) -> NDArray[np.int8]:
-        return _batches.as_llr(llr, any_scale=True)
 
     def _shortened(self, code_bits: int) -> "ListViterbiCode":
         return replace(self, code_bits=code_bits)

@@ -1,15 +1,18 @@
 """Codes with fixed lengths, which know when they have failed."""
 
 import functools
+import warnings
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from jscc._checks import Bits, Floats32, as_bits
+from jscc._checks import Bits, Floats32, Signal, as_bits, as_rows
 from jscc._core import native
-from jscc.fec import _batches
+from jscc.fec import _batches, ldpc_model, scaling
+from jscc.fec.pitfalls import CodeWarning
+from jscc.fec.scaling import Scale
 
 
 class DecodedPackets(NamedTuple):
@@ -54,6 +57,8 @@ class PacketCode(ABC):
     data_bits: int
     code_bits: int
 
+    _ignores_scale: ClassVar[bool] = False
+
     @property
     def rate(self) -> float:
         """Data bits per code bit: check bits and tail count as overhead."""
@@ -79,7 +84,7 @@ class PacketCode(ABC):
         """
         return _batches.encode(self._compile(), as_bits(bits))
 
-    def decode(self, llr: ArrayLike, *, workers: int = 1) -> DecodedPackets:
+    def decode(self, llr: ArrayLike, *, scale: Scale = None, workers: int = 1) -> DecodedPackets:
         """Decode packets.
 
         Parameters
@@ -87,6 +92,10 @@ class PacketCode(ABC):
         llr : array_like
             Log-likelihood ratios along the last axis: positive means 0, and zero means erased.
             int8 values count in eighths.
+        scale : {None, "auto"}
+            With None, the values are taken as true log-likelihood ratios, which turbo and LDPC codes
+            need. With "auto" each packet may have any scale, and is rescaled as if its channel were
+            just good enough for its code.
         workers : int
             The number of threads.
 
@@ -98,18 +107,75 @@ class PacketCode(ABC):
         Raises
         ------
         InputError
-            If the length is not `code_bits`, or the values look like hard bits.
+            If the length is not `code_bits`, the values look like hard bits, or `scale` is unknown.
         """
-        data, effort = _batches.decode(self._compile(), self._quantise(llr), workers)
+        auto = scaling.is_auto(scale)
+        soft = _batches.as_soft(llr)
+        _batches.check_length(soft.shape[-1], self.code_bits, "code bits")
+        data, effort = _batches.decode(self._compile(), self._quantise(soft, auto), workers)
+        if not auto:
+            self._warn_if_signs(soft, effort)
         return DecodedPackets(data, effort >= 0, np.abs(effort))
 
-    def _quantise(self, llr: ArrayLike) -> NDArray[np.int8]:
-        """A caller's log-likelihood ratios, checked and in the form that this code's decoder takes."""
-        return _batches.as_llr(llr)
+    def decode_hard(self, bits: ArrayLike, *, workers: int = 1) -> DecodedPackets:
+        """Decode packets from hard decisions. The channel's error rate need not be known.
+
+        Parameters
+        ----------
+        bits : array_like
+            `code_bits` received bits along the last axis.
+        workers : int
+            The number of threads.
+
+        Returns
+        -------
+        DecodedPackets
+            Each packet's data, whether it passed its check, and the effort that it took.
+
+        Raises
+        ------
+        InputError
+            If the length is not `code_bits`, or a value is neither 0 nor 1.
+
+        Examples
+        --------
+        >>> from jscc.fec import LDPCCode
+        >>> code = LDPCCode(500, 1100)
+        >>> received = code.encode(np.ones(500))
+        >>> received[::25] ^= 1
+        >>> int(code.decode_hard(received).data.sum())
+        500
+        """
+        return self.decode(_batches.as_signs(bits), scale="auto", workers=workers)
+
+    def _quantise(self, soft: Signal, auto: bool) -> NDArray[np.int8]:
+        """A caller's checked values, in the form that this code's decoder takes."""
+        if self._ignores_scale or not auto:
+            return _batches.quantise(soft, any_scale=self._ignores_scale)
+        rows = as_rows(soft).astype(np.float32, copy=False)
+        return scaling.quantise_each(rows, self._working_point).reshape(soft.shape)
 
     def _from_receiver(self, llr: Floats32) -> NDArray[np.int8]:
-        """Like `_quantise`, for rows of a receiver's own values, whose scale is only an estimate."""
+        """Like `_quantise`, for rows of a receiver's own values, whose scale is a fair estimate."""
         return native.quantise(np.ascontiguousarray(llr), native.LLR_UNIT, False)
+
+    def _working_point(self, soft: bool) -> float:
+        """The mutual information of a channel that is just good enough for this code.
+
+        That of an LDPC code with the same rate and length is near enough to set a scale by.
+        """
+        return ldpc_model.working_point(self.rate, self.code_bits, soft)
+
+    def _warn_if_signs(self, soft: Signal, effort: NDArray[np.int32]) -> None:
+        """Warn if packets failed whose values were all ±1, which claims an error rate of 27%."""
+        if self._ignores_scale or soft.dtype == np.int8 or not (effort < 0).any():
+            return
+        if (np.abs(soft) == 1).all():
+            message = (
+                "packets failed whose values are all +1 or -1, but this decoder needs true "
+                'log-likelihood ratios: call decode_hard with the bits, or pass scale="auto"'
+            )
+            warnings.warn(message, CodeWarning, stacklevel=3)
 
     def _compile(self, data_bits: int = 0) -> native.Code:
         """The code in the C core. `data_bits` is only for codes that have no length of their own."""

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from jscc._bitstream import repeated
 from jscc._checks import as_bits, whole
 from jscc.errors import InputError
+from jscc.fec import pitfalls
 from jscc.fec.convolutional import ConvolutionalCode
 
 # One byte a generator, first in time highest. Generators left out send nothing.
@@ -56,6 +57,11 @@ class RCPCFamily:
     InputError
         If the patterns have the wrong shape, or are not rate-compatible.
 
+    Warns
+    -----
+    CodeWarning
+        If the generators look like octal typed as decimal, or a code is catastrophic.
+
     Examples
     --------
     >>> family = RCPCFamily.hagenauer()
@@ -64,6 +70,13 @@ class RCPCFamily:
     """
 
     def __init__(self, generators: Sequence[int], patterns: ArrayLike) -> None:
+        self._set_up(generators, patterns)
+        pitfalls.warn_if_decimal(self[-1].generators, stacklevel=2)
+        for index, code in enumerate(self):
+            what = f"code {index} of this family"
+            pitfalls.warn_if_catastrophic(code.generators, code.puncturing, what, stacklevel=2)
+
+    def _set_up(self, generators: Sequence[int], patterns: ArrayLike) -> None:
         self.generators = tuple(generators)
         self.patterns = as_bits(patterns, "the puncturing patterns").copy()
         if self.patterns.shape[1:-1] != (len(generators),) or not self.patterns.size:
@@ -75,7 +88,7 @@ class RCPCFamily:
     @staticmethod
     @functools.cache
     def hagenauer(*, extended: bool = False) -> "RCPCFamily":
-        """Hagenauer's family with memory 6 and period 8, from the mother code (133, 171, 145).
+        """Hagenauer's family with memory 6 and period 8, from the mother code (0o133, 0o171, 0o145).
 
         Parameters
         ----------
@@ -182,12 +195,14 @@ class RCPCFamily:
         widest = widths.index(max(widths))
         sending = np.flatnonzero(pattern.any(axis=1))
         used = max([widest, *sending]) + 1
-        return ConvolutionalCode(self.generators[:used], puncturing=pattern[:used])
+        return ConvolutionalCode._derived(self.generators[:used], pattern[:used])
 
 
 def from_hex(generators: Sequence[int], patterns: Sequence[str]) -> RCPCFamily:
-    """A family of period 8, from patterns written as at the top of this file."""
+    """One of the library's own families of period 8, from patterns written as at the top of this file."""
     digits = 2 * len(generators)
     table = [list(bytes.fromhex(text.ljust(digits, "0"))) for text in patterns]
     pattern_bytes = np.array(table, np.uint8)  # by code and generator
-    return RCPCFamily(generators, np.unpackbits(pattern_bytes[..., None], axis=2))
+    family = RCPCFamily.__new__(RCPCFamily)  # without the search for pitfalls
+    family._set_up(generators, np.unpackbits(pattern_bytes[..., None], axis=2))
+    return family

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jscc._checks import Bits
+from jscc._checks import Bits, Integers
 from jscc.errors import InputError
 
 _LONGEST_EVENT = 2000  # a path that stays light for so many steps is taken to be a weightless loop
@@ -23,15 +23,20 @@ class Spectrum(NamedTuple):
     """c_d: the ones in those paths' inputs."""
 
 
+def branch_weights(generators: Sequence[int], memory: int, puncturing: Bits) -> Integers:
+    """The ones that each branch sends, by column and register: the input above the state."""
+    registers = np.arange(2 << memory)
+    outputs = np.bitwise_count(registers[:, None] & np.array(generators)) & 1
+    return (outputs.astype(np.int64) @ puncturing).T
+
+
 def distance_spectrum(
     generators: Sequence[int], memory: int, puncturing: Bits, terms: int
 ) -> Spectrum:
     """Follow all light paths through the trellis, from where they leave state zero until they return."""
     states = 1 << memory
     period = puncturing.shape[1]
-    registers = np.arange(2 * states)  # the input above the state
-    outputs = np.bitwise_count(registers[:, None] & np.array(generators)) & 1
-    weights = (outputs.astype(np.int64) @ puncturing).T  # by column and register
+    weights = branch_weights(generators, memory, puncturing)
 
     # A single 1 is an error event, so its weight bounds the free distance.
     impulse_registers = 1 << np.arange(memory, -1, -1)

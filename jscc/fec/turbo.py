@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from jscc._checks import whole
 from jscc._core import native
 from jscc.errors import InputError
-from jscc.fec import crc
+from jscc.fec import crc, pitfalls
 from jscc.fec.crc import CRC
 from jscc.fec.packet_code import PacketCode
 
@@ -17,6 +17,7 @@ CRC_32 = CRC(32, 0x04C11DB7, initial=0xFFFFFFFF)  # Ethernet's polynomial
 _TURN = 2**16  # a full circle, in whole numbers so that every machine punctures alike
 _GOLDEN = 40503  # `_TURN` over the golden ratio
 
+_PAPERS_GENERATORS = 0o31, 0o27
 _LEAST_FEEDBACK, _GREATEST_FEEDBACK = 0o5, 0o177  # memory 2 to 6
 # These bound the time and the memory that one code can ask for.
 _MOST_DATA_BITS = 2**18
@@ -31,7 +32,8 @@ class TurboCode(PacketCode):
     Two recursive systematic encoders share an S-random interleaver, and their output is punctured or
     repeated to `code_bits`. The defaults are the code of Stanković, Hamzaoui and Saupe, "Fast algorithm
     for rate-based optimal error protection of embedded codes"; the interleaver and the puncturing are
-    our own. The decoder needs true log-likelihood ratios, not just any scale.
+    our own. The decoder needs true log-likelihood ratios: for others there are `scale="auto"` and
+    `decode_hard`.
 
     Parameters
     ----------
@@ -41,7 +43,7 @@ class TurboCode(PacketCode):
         The length of a codeword, up to 2²². It must hold the data, the CRC and the tail.
     generators : (int, int)
         The feedback and the forward polynomial, in octal as for `ConvolutionalCode`, with a memory of
-        2 to 6. (31, 27) and (13, 15) are the fastest.
+        2 to 6. (0o31, 0o27) and (0o13, 0o15) are the fastest.
     crc : CRC or None
         The check that ends decoding once it passes. Without one, all `iterations` run.
     iterations : int
@@ -53,6 +55,11 @@ class TurboCode(PacketCode):
     ------
     InputError
         If a length or a polynomial is out of range, or the feedback polynomial is even.
+
+    Warns
+    -----
+    CodeWarning
+        If the generators look like octal typed as decimal.
 
     Examples
     --------
@@ -67,7 +74,7 @@ class TurboCode(PacketCode):
     data_bits: int
     code_bits: int
     _: KW_ONLY
-    generators: tuple[int, int] = (0o31, 0o27)
+    generators: tuple[int, int] = _PAPERS_GENERATORS
     crc: CRC | None = CRC_32
     iterations: int = 20
     exact: bool = False
@@ -75,13 +82,14 @@ class TurboCode(PacketCode):
     def __post_init__(self) -> None:
         if np.shape(self.generators) != (2,):
             raise InputError("a turbo code has two generators: feedback and forward")
-        what = "the feedback polynomial (memory 2 to 6)"
-        feedback = whole(self.generators[0], what, _LEAST_FEEDBACK, _GREATEST_FEEDBACK)
-        if feedback % 2 == 0:
-            raise InputError("the feedback polynomial must be odd: it taps the oldest bit")
-        largest = 2 ** feedback.bit_length() - 1
-        forward = whole(self.generators[1], "the forward polynomial", 1, largest)
-        object.__setattr__(self, "generators", (feedback, forward))
+        try:
+            generators = _checked_generators(*self.generators)
+        except InputError as error:
+            hint = pitfalls.octal_hint(self.generators, _GREATEST_FEEDBACK)
+            raise InputError(f"{error}{hint}") from None
+        object.__setattr__(self, "generators", generators)
+        if generators != _PAPERS_GENERATORS:  # which the receiver builds, and must not wait for
+            pitfalls.warn_if_decimal(generators, stacklevel=3)
         whole(self.data_bits, "data_bits", 1, _MOST_DATA_BITS)
         whole(self.code_bits, "code_bits, with the CRC and the tail,", self._steps, _MOST_CODE_BITS)
         whole(self.iterations, "iterations", 1, _MOST_ITERATIONS)
@@ -119,6 +127,15 @@ class TurboCode(PacketCode):
         check = crc.compiled(self.crc) if self.crc else None
         options = self.memory, feedback, forward, self.iterations, self.exact, check
         return native.turbo(*options, self.data_bits, self._sent())
+
+
+def _checked_generators(feedback: int, forward: int) -> tuple[int, int]:
+    what = "the feedback polynomial (memory 2 to 6)"
+    feedback = whole(feedback, what, _LEAST_FEEDBACK, _GREATEST_FEEDBACK)
+    if feedback % 2 == 0:
+        raise InputError("the feedback polynomial must be odd: it taps the oldest bit")
+    largest = 2 ** feedback.bit_length() - 1
+    return feedback, whole(forward, "the forward polynomial", 1, largest)
 
 
 def _reversed_bits(value: int, width: int) -> int:
