@@ -1,9 +1,7 @@
 """A recorded error pattern as a channel."""
 
-import codecs
 import functools
 import hashlib
-import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,17 +10,12 @@ from numpy.typing import ArrayLike
 
 from jscc._bitstream import repeated
 from jscc._checks import Bits, as_bits
-from jscc._files import PathLike, read_file
+from jscc._files import PathLike
 from jscc.channels.base import BinaryChannel, TwoState, check_error_rate
 from jscc.channels.bsc import BSC
 from jscc.channels.bursts import GilbertElliott
+from jscc.channels.pattern_files import Format, read_pattern
 from jscc.errors import InputError
-
-_TEXT_FILES = (".txt", ".csv", ".tsv")
-_COMMENT = r"#(?![A-Z/0]+[!?]|N/A).*"  # a spreadsheet's #REF! is no comment
-_BIT_AS_FLOAT = r"(?i)\b([01])(\.0+)?(e\+0+)?\b"  # as numpy.savetxt writes them
-_EMPTY_CELL = r"(?m)(^|[,;]) *[,;] *[01]"
-_STRAY_CHARACTER = r"""[^01\s,;"']"""
 
 
 @dataclass(frozen=True, init=False)
@@ -34,10 +27,13 @@ class Replay(BinaryChannel):
     Parameters
     ----------
     file : str, Path or array_like
-        The recording, in which 1 marks a wrong bit. A .txt, .csv or .tsv file lists 0s and 1s,
-        and any other holds packed bits. In Python it may be the pattern itself.
+        The recording, in which 1 marks a wrong bit. In Python it may be the pattern itself.
     rotate : bool
         Whether each transmission starts at a random place, so that trials differ.
+    format : {"auto", "text", "npy", "bytes", "packed"}
+        What the file holds: 0s and 1s as text, a NumPy array of them, one byte for each bit, or
+        eight bits to a byte, the first highest. By default its content decides, with a warning if
+        that leaves a doubt.
 
     Raises
     ------
@@ -52,15 +48,20 @@ class Replay(BinaryChannel):
 
     file: str
     rotate: bool = False
+    format: Format = field(default="auto", kw_only=True)
     _packed: bytes = field(init=False, repr=False)
     _length: int = field(init=False, repr=False)
 
     name = "replay"
     bare_value = True
 
-    def __init__(self, file: ArrayLike | PathLike, rotate: bool = False) -> None:
+    def __init__(
+        self, file: ArrayLike | PathLike, rotate: bool = False, *, format: Format = "auto"
+    ) -> None:
+        vars(self).update(file="", rotate=rotate, format=format)
+        self.__post_init__()  # checks the options, before the file is read by them
         if isinstance(file, str | Path):
-            label, pattern = str(file), read_pattern(file)
+            label, pattern = str(file), read_pattern(file, self.format)
         else:
             pattern = as_bits(np.asarray(file), "an error pattern").ravel()
             label = f"<recording {hashlib.sha256(pattern.tobytes()).hexdigest()[:8]}>"
@@ -68,8 +69,7 @@ class Replay(BinaryChannel):
             raise InputError(f"the error pattern {label} is empty")
         check_error_rate(float(pattern.mean()), self.name)
         packed = np.packbits(pattern).tobytes()
-        vars(self).update(file=label, rotate=rotate, _packed=packed, _length=len(pattern))
-        self.__post_init__()
+        vars(self).update(file=label, _packed=packed, _length=len(pattern))
 
     @functools.cached_property
     def pattern(self) -> Bits:
@@ -100,30 +100,3 @@ class Replay(BinaryChannel):
     def _flip(self, bits: Bits, seed: int) -> None:
         shift = seed % self._length if self.rotate else 0
         bits ^= repeated(np.roll(self.pattern, shift), len(bits))
-
-
-def read_pattern(path: PathLike) -> Bits:
-    """The bits that a text file lists, or that any other file holds packed."""
-    data = read_file(path)
-    if Path(path).suffix.lower() not in _TEXT_FILES:
-        return np.unpackbits(np.frombuffer(data, np.uint8))
-    is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = data.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
-    text = "\n".join(text.splitlines())
-    text = re.sub(_COMMENT, "", text)
-    text = re.sub(_BIT_AS_FLOAT, r"\1", text)
-    gap = re.search(_EMPTY_CELL, text)
-    if gap:
-        raise InputError(f"{path}, line {_line_of(gap)}: a cell is empty")
-    stray = re.search(_STRAY_CHARACTER, text)
-    if stray:
-        raise InputError(
-            f"{path}, line {_line_of(stray)}: an error pattern holds only 0s and 1s, "
-            f"not {stray[0]!r}; start other lines with #"
-        )
-    digits = re.sub("[^01]", "", text).encode()
-    return np.frombuffer(digits, np.uint8) - np.uint8(ord("0"))
-
-
-def _line_of(match: re.Match[str]) -> int:
-    return match.string.count("\n", 0, match.start()) + 1
