@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.peers.numpy_search import best_errors
-from jscc import psnr
+from jscc import InputError, psnr
 from jscc._core import native
 from jscc.codecs import FractalEncoder, colour
 from jscc.codecs.fractal import attractor, geometry, partition
@@ -121,3 +121,15 @@ def test_colour_errors_add_up(rng):
     errors = np.square(np.subtract(planes, colour.to_planes(second))).mean(axis=(1, 2))
     expected = np.square(first.astype(float) - second).mean()
     assert errors @ colour.plane_weights(first.shape) == pytest.approx(expected)
+
+
+def test_flipped_and_collage_check_their_arguments():
+    plane = np.add.outer(range(64), range(64)).astype(np.uint8)
+    code = FractalEncoder(plane).code(splits=2)
+    for arguments in [(29, 0, 1), (-1, 0, 1), (0.5, 0, 1), (0, -1, 1), (0, 10, 1), (0, 0, 0)]:
+        with pytest.raises(InputError, match="whole number"):
+            code.flipped(*arguments)
+    for planes in [None, [], plane, [plane[:32]], [plane, plane], [plane / 2]]:
+        with pytest.raises(InputError, match="uint8 planes"):
+            code.collage(planes)
+    assert np.array_equal(code.collage([np.asfortranarray(plane)]), code.collage([plane]))

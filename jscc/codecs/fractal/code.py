@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jscc._checks import Bits, Integers, Pixels, Shape, as_bits, whole
+from jscc._checks import Bits, Integers, Pixels, Shape, as_array, as_bits, whole
 from jscc.codecs import colour
 from jscc.codecs.fractal import attractor, codewords, geometry
 from jscc.codecs.fractal.codewords import SIXTEENTHS, WORD_BITS, Records, Words
@@ -197,7 +197,15 @@ class FractalCode:
         -------
         FractalCode
             A new code.
+
+        Raises
+        ------
+        InputError
+            If `bit` names no column, `first` no codeword, or `stride` is less than 1.
         """
+        bit = whole(bit, "bit", 0, WORD_BITS - 1)
+        first = whole(first, "first", 0, len(self) - 1)
+        stride = whole(stride, "stride", 1)
         words = self.words.copy()
         words[first::stride] ^= np.uint32(1 << (WORD_BITS - 1 - bit))
         return dataclasses.replace(self, words=words)
@@ -217,10 +225,20 @@ class FractalCode:
         -------
         ndarray of uint8
             The collage, in the picture's shape.
+
+        Raises
+        ------
+        InputError
+            If the planes are not uint8, or their number or shapes are not those that were coded.
         """
+        shapes = [(canvas.height, canvas.width) for canvas in geometry.canvases(self.tree.shape)]
+        given = originals if np.iterable(originals) else []
+        starts = [as_array(plane, "a plane") for plane in given]
+        if [s.shape for s in starts] != shapes or any(s.dtype != np.uint8 for s in starts):
+            raise InputError(f"this code takes a list of uint8 planes with the shapes {shapes}")
         planes = [
-            attractor.iterate(maps, original, most=1)[0]
-            for original, (_, maps) in zip(originals, self._maps(), strict=True)
+            attractor.iterate(maps, np.ascontiguousarray(start), most=1)[0]
+            for start, (_, maps) in zip(starts, self._maps(), strict=True)
         ]
         planes[1:] = [plane.repeat(2, 0).repeat(2, 1) for plane in planes[1:]]
         return _assemble(planes, *self.tree.shape[:2])
