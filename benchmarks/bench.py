@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import skimage.color
 import skimage.data
+import skimage.transform
 from numpy.typing import ArrayLike
 
 import jscc
@@ -18,7 +20,15 @@ from jscc.experiments import Simulation, plots
 from jscc.experiments.figures import new_axes
 
 WORKERS = os.cpu_count() or 1
-_STAND_INS = {"barbara": "brick", "goldhill": "gravel", "peppers": "moon"}
+
+# These come with scikit-image, and no shipped table or codebook was trained on them.
+_STAND_INS = {
+    "lena": "chelsea",
+    "barbara": "immunohistochemistry",
+    "goldhill": "rocket",
+    "peppers": "moon",
+}
+_SIDE = 512  # of the papers' pictures
 
 
 @dataclass(frozen=True)
@@ -37,7 +47,7 @@ class Bench:
     def grey(self, name: str = "lena") -> Pixels:
         if self.images:
             return jscc.read_image(self.images / "grey" / f"{name}.png")
-        picture = getattr(skimage.data, _STAND_INS.get(name, "camera"))()
+        picture = _grey_square(getattr(skimage.data, _STAND_INS[name.removesuffix("256")])())
         return np.ascontiguousarray(picture[::2, ::2]) if name.endswith("256") else picture
 
     def colour(self) -> dict[str, Pixels]:
@@ -71,6 +81,16 @@ class Bench:
         self.out.mkdir(parents=True, exist_ok=True)
         plots.save(plot, self.out / f"{name}.png")
         print(f"\nWrote {self.out / name}.png")
+
+
+def _grey_square(picture: Pixels) -> Pixels:
+    """The middle of a picture, in grey and at the size of the papers' pictures."""
+    grey = skimage.color.rgb2gray(picture) if picture.ndim == 3 else picture
+    side = min(grey.shape)
+    top, left = ((length - side) // 2 for length in grey.shape)
+    square = grey[top : top + side, left : left + side]
+    resized = skimage.transform.resize(square, (_SIDE, _SIDE), order=3)
+    return np.ascontiguousarray(np.rint(255 * resized), np.uint8)
 
 
 def table(title: str, header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
