@@ -8,6 +8,10 @@ import numpy as np
 from jscc._checks import Pixels, Shape
 from jscc.errors import InputError
 
+_JPEG_BYTES_PER_SAMPLE = 3  # room to spare: black and white noise at quality 100 needs less than 2
+_JPEG_BLOCK = 16  # pixels, to a multiple of which each side is padded
+_LARGEST_BUFFER = 2**31 - 1  # Pillow's encoders count bytes in a C int
+
 
 def encode(image: Pixels, file_format: str, **options: Any) -> bytes:
     """A whole file. The `options` are those of Pillow's writer for the format."""
@@ -15,10 +19,31 @@ def encode(image: Pixels, file_format: str, **options: Any) -> bytes:
 
     buffer = io.BytesIO()
     try:
-        Image.fromarray(image).save(buffer, file_format, **options)
+        if file_format == "JPEG":
+            _save_jpeg(image, buffer, options)
+        else:
+            Image.fromarray(image).save(buffer, file_format, **options)
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise InputError(f"Pillow cannot encode this picture as {file_format}: {error}") from error
     return buffer.getvalue()
+
+
+def _save_jpeg(image: Pixels, buffer: io.BytesIO, options: dict[str, Any]) -> None:
+    """What `save` writes, but with room for any picture.
+
+    A JPEG with optimised tables must fit the encoder's buffer whole. `save` allows one or two bytes
+    a pixel, which noise exceeds, and offers no option for more. So it only turns the options into
+    the encoder's settings, on one pixel, and the encoder is then run as Pillow's plugins run it.
+    """
+    from PIL import Image, ImageFile
+
+    pixel, picture = Image.fromarray(image[:1, :1]), Image.fromarray(image)
+    pixel.save(io.BytesIO(), "JPEG", **options)
+    picture.encoderconfig = pixel.encoderconfig
+    padded_pixels = (picture.width + _JPEG_BLOCK) * (picture.height + _JPEG_BLOCK)
+    room = _JPEG_BYTES_PER_SAMPLE * len(picture.getbands()) * padded_pixels
+    whole = ImageFile._Tile("jpeg", (0, 0, *picture.size), 0, picture.mode)
+    ImageFile._save(picture, buffer, [whole], min(room, _LARGEST_BUFFER))
 
 
 def decode(file: bytes, file_format: str, shape: Shape) -> Pixels | None:
