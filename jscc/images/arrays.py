@@ -1,10 +1,13 @@
 """What counts as a picture: uint8 of shape (H, W) or (H, W, 3), within the size limits."""
 
+import warnings
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from jscc._checks import Pixels, Shape, as_array, whole
-from jscc.errors import InputError
+from jscc.errors import ImageWarning, InputError
+from jscc.images.levels import FLOAT_SLACK, contrast_loss
 
 MAX_SIDE = 2**17
 MAX_PIXELS = 2**28
@@ -12,7 +15,6 @@ LOST_GREY = 128
 """A picture that is lost counts as this level throughout."""
 
 _DEEP_STEP = 65535 // 255  # 16-bit levels to one of 8 bits
-_FLOAT_SLACK = 1e-4  # beyond 0 and 1, for the rounding errors of whatever made the picture
 
 
 def check_size(height: int, width: int) -> None:
@@ -47,13 +49,15 @@ def as_image(image: ArrayLike) -> Pixels:
     if array.dtype.kind == "b":
         array = array * np.uint8(255)
     elif array.dtype.kind == "u" and array.dtype.itemsize == 2:
+        _warn_if_narrow(array, 0xFFFF)
         array = (array.astype(np.uint32) + _DEEP_STEP // 2) // _DEEP_STEP
     elif array.dtype.kind == "f":
-        if array.min() < -_FLOAT_SLACK or array.max() > 1 + _FLOAT_SLACK:
+        if array.min() < -FLOAT_SLACK or array.max() > 1 + FLOAT_SLACK:
             raise InputError(
                 f"a float picture must lie in [0, 1], not [{array.min():g}, {array.max():g}]: "
                 "scale it, or convert it to uint8"
             )
+        _warn_if_narrow(array, 1)
         array = np.rint(array * np.float32(255))
     elif array.dtype != np.uint8:
         raise InputError(
@@ -61,6 +65,16 @@ def as_image(image: ArrayLike) -> Pixels:
             "convert it to uint8, uint16, or float in [0, 1]"
         )
     return np.ascontiguousarray(array, np.uint8)
+
+
+def _warn_if_narrow(array: np.ndarray, white: int) -> None:
+    if loss := contrast_loss(array, 0, white):
+        warnings.warn(
+            f"{loss}, and PSNR or an exact copy refers to those. Scale the array to its whole range "
+            "first, as --stretch and stretch=True in read_image do for a file",
+            ImageWarning,
+            stacklevel=4,
+        )
 
 
 def flat_grey(shape: Shape) -> Pixels:

@@ -9,12 +9,16 @@ from numpy.typing import ArrayLike
 from jscc._checks import Pixels
 from jscc._files import PathLike, read_file, write_file
 from jscc.errors import InputError
-from jscc.images.arrays import as_image
+from jscc.images.arrays import MAX_SIDE, as_image
 
 _PICTURE_EXTENSIONS = {
     *(".avif", ".bmp", ".gif", ".heic", ".heif", ".j2k", ".jp2", ".jpeg", ".jpg", ".pbm", ".pgm"),
     *(".png", ".pnm", ".ppm", ".tif", ".tiff", ".webp"),
 }
+# In pixels. AVIF's is the most that its decoder reads back, and PDF holds a JPEG.
+_LONGEST_SIDE = {"AVIF": 32_768, "GIF": 65_535, "ICO": 256, "JPEG": 65_500, "MPO": 65_500}
+_LONGEST_SIDE |= {"PCX": 65_534, "PDF": 65_500, "SGI": 65_535, "TGA": 65_535, "WEBP": 16_383}
+_ICNS_SIDE = 1024  # Pillow resizes any other picture to this square
 
 
 def read_image(path: PathLike, *, stretch: bool = False) -> Pixels:
@@ -25,7 +29,8 @@ def read_image(path: PathLike, *, stretch: bool = False) -> Pixels:
     path : str or path-like
         A file in any format that Pillow reads. HEIC needs the extra `jscc-image[heic]`.
     stretch : bool
-        Spread the levels of a picture of more than 8 bits over the whole range from black to white.
+        Spread the levels that the picture uses over the whole range from black to white. This keeps
+        the contrast of a deep picture with close levels, such as a thermal camera's.
 
     Returns
     -------
@@ -40,7 +45,8 @@ def read_image(path: PathLike, *, stretch: bool = False) -> Pixels:
     Warns
     -----
     ImageWarning
-        If transparency or further frames are dropped.
+        If transparency or further frames are dropped, if going to 8 bits loses most of the contrast,
+        or if samples are not finite. After stretching, it gives the range that was used.
     """
     return decode_file(read_file(path), str(path), stretch=stretch)
 
@@ -83,17 +89,27 @@ def find_images(paths: Iterable[PathLike]) -> list[Path]:
 def decode_file(data: bytes, name: str, *, stretch: bool = False) -> Pixels:
     from jscc.images.viewing import view  # which imports Pillow
 
-    return view(data, name)
+    return view(data, name, stretch=stretch)
 
 
 def encode_file(image: Pixels, file_format: str) -> bytes:
     from PIL import Image
 
+    height, width = image.shape[:2]
+    refusal = f"cannot save a picture of {width}x{height} as {file_format}"
+    longest = _LONGEST_SIDE.get(file_format, MAX_SIDE)
+    if max(height, width) > longest:
+        raise InputError(f"{refusal}, which holds at most {longest} pixels a side; try .png")
+    if file_format == "ICNS" and (height, width) != (_ICNS_SIDE, _ICNS_SIDE):
+        raise InputError(f"{refusal}, which needs {_ICNS_SIDE}x{_ICNS_SIDE}; try .png")
+    options = {"sizes": [(width, height)]} if file_format == "ICO" else {"quality": 95}
     buffer = io.BytesIO()
     try:
-        Image.fromarray(image).save(buffer, file_format, quality=95)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot save this picture as {file_format}: {error}") from error
+        Image.fromarray(image).save(buffer, file_format, **options)
+    except MemoryError:
+        raise
+    except Exception as error:  # each of Pillow's writers fails in its own ways
+        raise InputError(f"{refusal}: {error}; try .png") from error
     return buffer.getvalue()
 
 

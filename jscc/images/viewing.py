@@ -1,116 +1,115 @@
 """From the bytes of a picture file to the pixels that a viewer shows."""
 
-import contextlib
-import io
-import threading
 import warnings
-from collections.abc import Iterator
 
 import numpy as np
-from PIL import Image, ImageOps, UnidentifiedImageError
+from numpy.typing import NDArray
+from PIL import Image, UnidentifiedImageError
 
 from jscc._checks import Pixels
 from jscc.errors import ImageWarning, InputError
-from jscc.images.arrays import MAX_PIXELS, as_image, check_size
+from jscc.images import deep, metadata, opening, profiles, tags, tiff
+from jscc.images.levels import Samples, to_levels
 
-_HEIC_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1")
-_PILLOW_LIMIT = threading.Lock()
+_PNG_DEPTH = 24  # its place in the file
 
 
-def view(data: bytes, name: str) -> Pixels:
-    """The first frame, upright, in sRGB and on white. One `ImageWarning` names what is dropped."""
+def view(data: bytes, name: str, *, stretch: bool = False) -> Pixels:
+    """The first frame, upright, in sRGB and on white. One `ImageWarning` names what is changed."""
     try:
-        with _open(data) as image:
-            dropped = ["all frames but the first"] * getattr(image, "is_animated", False)
-            opacity = _opacity(image, data)
-            if opacity is not None:
-                dropped.append("transparency (the background is white)")
-            pixels = _flatten(image, opacity)
+        pixels, remarks = _view(data, stretch)
     except MemoryError:
         raise
     except UnidentifiedImageError:
         raise InputError(
             f"cannot read {name}: it is damaged, or not a picture in a known format"
         ) from None
+    except Image.DecompressionBombError as error:
+        raise InputError(f"cannot read {name}: it is too large for Pillow: {error}") from error
     except Exception as error:  # each of Pillow's readers fails in its own ways
         raise InputError(f"cannot read {name}: {error}") from error
-    if dropped:
-        warnings.warn(f"{name}: dropped {' and '.join(dropped)}", ImageWarning, stacklevel=4)
+    if remarks:
+        warnings.warn(f"{name}: {'; '.join(remarks)}", ImageWarning, stacklevel=4)
     return pixels
 
 
-@contextlib.contextmanager
-def _open(data: bytes) -> Iterator[Image.Image]:
-    if data[4:8] == b"ftyp" and data[8:12] in _HEIC_BRANDS and b"avif" not in data[:40]:
-        try:
-            import pillow_heif
-        except ImportError:
-            raise InputError("HEIC needs an extra: pip install 'jscc-image[heic]'") from None
-        pillow_heif.register_heif_opener()
-    # Pillow's limit on size is global and lower than ours, which stands in for it meanwhile.
-    with _PILLOW_LIMIT:
-        before, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
-        try:
-            with Image.open(io.BytesIO(data)) as image:
-                check_size(image.height, image.width)
-                Image.MAX_IMAGE_PIXELS = MAX_PIXELS
-                ImageOps.exif_transpose(image, in_place=True)
-                yield image
-        finally:
-            Image.MAX_IMAGE_PIXELS = before
+def _view(data: bytes, stretch: bool) -> tuple[Pixels, list[str]]:
+    picture, found = _decode(data)
+    if isinstance(picture, Samples):
+        opacity = picture.opacity
+        levels, remarks = to_levels(picture, stretch)
+        pixels = _deep_to_srgb(levels, found.profile)
+    else:
+        opacity = _opacity(picture)
+        pixels, remarks = _to_srgb(picture, found.profile), []
+        if stretch:
+            levels, remarks = to_levels(Samples(pixels, 0, 255), stretch)
+            pixels = np.rint(levels).astype(np.uint8)
+
+    dropped = ["all frames but the first"] if found.more_frames else []
+    if opacity is not None and opacity.min() < 255:
+        dropped.append("transparency (the background is white)")
+        image = Image.fromarray(pixels)
+        white = Image.new(image.mode, image.size, "white")
+        pixels = np.array(Image.composite(image, white, Image.fromarray(opacity)))
+    if dropped:
+        remarks.append(f"dropped {' and '.join(dropped)}")
+    return _upright(pixels, found.orientation()), remarks
 
 
-def _opacity(image: Image.Image, data: bytes) -> Image.Image | None:
-    """None if the picture is opaque throughout."""
+def _decode(data: bytes) -> tuple[Image.Image | Samples, metadata.Metadata]:
+    """The first frame as it is stored, and what the file says about it."""
+    if data.startswith(tags.MAGIC):
+        return tiff.read(data)
+    data, found = metadata.split(opening.unwrap_icon(data))
+    image = opening.open_image(data)
+    found.more_frames |= getattr(image, "is_animated", False)
+    found.exif = found.exif or image.info.get("exif") or b""
+    found.profile = found.profile or image.info.get("icc_profile") or b""
+    if samples := deep.samples_of(image, data):
+        return samples, found
+    image.load()  # an icon's mode is known only now
+    if image.format == "PNG" and image.mode == "L" and "transparency" in image.info:
+        # The transparent level is in the file's own depth, which the pixels may have left.
+        white = 2 ** data[_PNG_DEPTH] - 1
+        image.info["transparency"] = (image.info["transparency"] & white) * (255 // white)
+    return image, found
+
+
+def _opacity(image: Image.Image) -> Pixels | None:
     if not image.has_transparency_data:
         return None
-    key = image.info.get("transparency")
-    if image.format == "PNG" and key is not None and image.mode not in ("P", "1"):
-        # The transparent colour is in the file's own depth, which the pixels may have left.
-        depth, samples, colour = data[24], np.atleast_3d(np.asarray(image)), np.array(key)
-        if depth < 8:
-            colour = colour * (255 // (2**depth - 1))
-        elif depth == 16 and image.mode == "RGB":
-            colour = colour >> 8
-        opacity = Image.fromarray((samples != colour).any(axis=2) * np.uint8(255))
-    else:
-        opacity = image.convert("RGBA").getchannel("A")
-    return None if opacity.getextrema()[0] == 255 else opacity
+    return np.asarray(image.convert("RGBA").getchannel("A"))
 
 
-def _flatten(image: Image.Image, opacity: Image.Image | None) -> Pixels:
+def _to_srgb(image: Image.Image, profile: bytes) -> Pixels:
     image.info.pop("transparency", None)
-    if image.mode.startswith(("I", "F")):
-        image = Image.fromarray(_deep_grey(np.asarray(image)))
-    mode = "L" if Image.getmodebase(image.mode) == "L" else "RGB"
     paletted = image.mode in ("P", "PA")
-    if image.mode != "CMYK" and image.mode != mode:
+    mode = "L" if Image.getmodebase(image.mode) == "L" and not paletted else "RGB"
+    if image.mode not in (mode, "CMYK"):
         image = image.convert(mode)
-    image = _to_srgb(image) if mode == "RGB" else image
-    if opacity is not None:
-        image = Image.composite(image, Image.new(mode, image.size, "white"), opacity)
-    pixels = np.array(image)
-    return pixels[..., 0].copy() if paletted and (pixels == pixels[..., :1]).all() else pixels
+    if paletted and (np.asarray(image) == np.asarray(image)[..., :1]).all():
+        image = image.getchannel(0)
+    if convert := profiles.conversion(profile, image.mode):
+        return convert(image)
+    return np.array(image.convert("RGB") if image.mode == "CMYK" else image)
 
 
-def _deep_grey(samples: np.ndarray) -> Pixels:
-    """Pillow holds 16-bit PGM in 32-bit integers, so those count as 16-bit if they can."""
-    if samples.dtype.kind == "i":
-        if samples.min() < 0 or samples.max() > 0xFFFF:
-            raise InputError("its samples go beyond 16 bits, so white could be any value")
-        samples = samples.astype(np.uint16)
-    return as_image(samples)
+def _deep_to_srgb(levels: NDArray[np.float32], profile: bytes) -> Pixels:
+    convert = profiles.conversion(profile, "L" if levels.ndim == 2 else "RGB")
+    if convert is not None:
+        # Pillow converts only whole levels, and rounding first would band the shadows of a linear
+        # picture. So convert the level below and the level above, and interpolate.
+        below = np.minimum(levels, 254).astype(np.uint8)
+        darker = convert(Image.fromarray(below)).astype(np.float32)
+        lighter = convert(Image.fromarray(below + 1))
+        levels = darker + (levels - below) * (lighter - darker)
+    return np.rint(levels).astype(np.uint8)
 
 
-def _to_srgb(image: Image.Image) -> Image.Image:
-    """A profile that cannot be used is passed over, as viewers do."""
-    profile = image.info.get("icc_profile")
-    if profile:
-        from PIL import ImageCms
-
-        with contextlib.suppress(ImportError, OSError, ImageCms.PyCMSError):
-            source = ImageCms.ImageCmsProfile(io.BytesIO(profile))
-            target = ImageCms.createProfile("sRGB")
-            if "sRGB" not in ImageCms.getProfileDescription(source):
-                image = ImageCms.profileToProfile(image, source, target, outputMode="RGB") or image
-    return image if image.mode == "RGB" else image.convert("RGB")
+def _upright(pixels: Pixels, orientation: int) -> Pixels:
+    """EXIF's orientations 5 to 8 are 1 to 4 with rows and columns exchanged first."""
+    if orientation > 4:
+        pixels = pixels.swapaxes(0, 1)
+    down, right = [(1, 1), (1, -1), (-1, -1), (-1, 1)][(orientation - 1) % 4]
+    return np.ascontiguousarray(pixels[::down, ::right])
