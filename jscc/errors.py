@@ -33,7 +33,7 @@ class NoPictureError(JsccError):
 
 
 class ImageWarning(UserWarning):
-    """Part of an image file, such as its transparency, is not sent."""
+    """Part of a picture, such as its transparency or contrast, is not sent; or it was stretched."""
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:

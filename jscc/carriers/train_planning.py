@@ -92,10 +92,10 @@ def _plan(
     while True:
         runs = _runs(codes, link, max(packets, 0), distortion, method)
         train = replace(least, runs=runs, tail_bits=0)
-        wordiest = replace(
-            train, tail_code=len(family) + 1
-        )  # no last packet takes more to describe
-        spare = link.room(other_side_bits + _description_bits(wordiest)) - train.length
+        tails = _tail_codes(runs, len(family), method)
+        # The last packet's code is written as a difference, which is largest at either end.
+        ends = [replace(train, tail_code=code) for code in (tails[0], tails[-1])]
+        spare = link.room(other_side_bits + max(map(_description_bits, ends))) - train.length
         if spare >= 0 or not runs:
             break
         packets -= 1
@@ -103,7 +103,7 @@ def _plan(
     trains = [replace(train, tail_code=runs[-1][0]) if runs else least]
     tail_bits = min(spare, family.code_bits - 1)
     if tail_bits > 0:
-        for code in _tail_codes(runs, len(family), method):
+        for code in tails:
             tailed = replace(train, tail_code=code, tail_bits=tail_bits)
             if tailed.tail:
                 trains.append(tailed)

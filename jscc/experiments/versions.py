@@ -11,8 +11,10 @@ from jscc.experiments.ledger import Row
 
 _EFFECTS = {
     "jscc": "whose figures may differ",
-    "Pillow": "whose codecs give the tandem scheme other figures",
+    "Pillow": "whose AVIF, JPEG and other codecs give other figures",
 }
+# Schemes whose source coders are jscc's own, unless an option names JPEG 2000; and codes alone.
+_WITHOUT_PILLOW = ("progressive", "fractal", "ezw", "block-ezw", "multimode", "map", "")
 
 
 @functools.cache
@@ -51,5 +53,7 @@ class Watch:
 
 
 def _packages_behind(batch: Row) -> tuple[str, ...]:
-    name = batch.get("scheme", "").partition(":")[0]
-    return ("jscc", "Pillow") if name == "tandem" else ("jscc",)
+    scheme = batch.get("scheme", "")
+    name = scheme.partition(":")[0]
+    is_without = name in _WITHOUT_PILLOW and "jpeg2000" not in scheme
+    return ("jscc",) if is_without else ("jscc", "Pillow")

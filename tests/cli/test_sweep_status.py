@@ -38,7 +38,9 @@ def test_semicolons_list_the_values_of_a_scheme_too(run):
 def test_stretch_reaches_the_picture(run, grey):
     Image.fromarray(grey.astype(np.uint16) + 30_000).save("in.png")
     run(f"{SWEEP} --bpp 1 --trials 1 --stretch")
-    stretched = jscc.read_image("in.png", stretch=True)
+    with pytest.warns(jscc.ImageWarning):
+        stretched = jscc.read_image("in.png", stretch=True)
+    assert np.ptp(stretched) == 255
     expected = jscc.sweep({"in.png": stretched}, "bsc:0.01", schemes="ezw", bpp=1, trials=1)
     assert Results.load("a.csv") == expected
 

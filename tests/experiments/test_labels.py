@@ -88,6 +88,8 @@ def test_results_of_release_1_resume_with_the_same_noise(tmp_path):
     ("scheme", "other", "warning"),
     [
         ("tandem:source=jpeg", "jscc 1 (numpy 1 pillow 2)", "mix Pillow 1 and 2"),
+        ("auto", "jscc 1 (numpy 1 pillow 2)", "mix Pillow 1 and 2"),
+        ("progressive:source=jpeg2000", "jscc 1 (numpy 1 pillow 2)", "mix Pillow 1 and 2"),
         ("block-ezw", "jscc 2 (numpy 1 pillow 1)", "mix jscc 1 and 2"),
         ("block-ezw", "jscc 1 (numpy 1 pillow 2)", None),
         ("tandem:source=jpeg", "jscc 1 (numpy 2 pillow 1)", None),

@@ -71,3 +71,9 @@ def test_own_stream(rng, code):
     assert receive_stream(send_stream(b"", channel, bytes=900, code=code)) == b""
     with pytest.raises(jscc.NoPictureError, match="receive_stream"):
         jscc.receive(signal)
+
+
+@pytest.mark.parametrize("size", [2048, 4096])
+def test_the_weakest_code_leaves_room_to_describe_the_last_packet(grey, size):
+    plan = jscc.send(grey, "bsc:0", bytes=size, scheme="progressive:code=ldpc").plan
+    assert 0.99 * size < plan.bits / 8 <= size

@@ -68,3 +68,9 @@ def test_the_bound_takes_the_best_rate_for_a_mixture(grey, channel):
     assert error(bound) == pytest.approx(min(weak, bold))
     assert bound > run(channel, "ldpc").psnr_predicted
     assert (bold < weak) == (risk < 0.01)
+
+
+def test_jpeg_takes_noise_at_a_high_rate(rng):
+    noise = rng.integers(0, 256, (300, 300, 3), np.uint8)
+    sent = jscc.send(noise, "bsc:0", bpp=8, scheme="tandem:source=jpeg")
+    assert jscc.psnr(noise, jscc.receive(sent.signal).image) > 14
