@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from jscc._bitstream import BitReader, BitWriter, packed, unpacked
 from jscc._checks import Shape
-from jscc.air.header import VERSION
 from jscc.air.packet_wire import PLACE_BITS
 from jscc.errors import InputError
 from jscc.images.arrays import as_shape
 
+VERSION = 1
 _VERSION_BITS, _SIDE_BITS = 6, 17
 TITLE_BYTES = (1 + _VERSION_BITS + 1 + 2 * _SIDE_BITS + PLACE_BITS) // 8
 

@@ -8,6 +8,7 @@ import numpy as np
 from jscc._bitstream import packed
 from jscc._checks import Pixels
 from jscc._runner import Runner
+from jscc.air.credits import Credits
 from jscc.air.packet_title import TITLE_BYTES, Title
 from jscc.air.packet_wire import MOST_PACKETS, SYMBOL_BYTES
 from jscc.carriers import loss_layers, loss_planning
@@ -26,7 +27,12 @@ from jscc.transfer.results import Plan, Transmission
 
 
 def send_packets(
-    image: Pixels, channel: Channel, scheme: Scheme, budget: Budget, runner: Runner
+    image: Pixels,
+    channel: Channel,
+    scheme: Scheme,
+    budget: Budget,
+    runner: Runner,
+    credits: Credits,
 ) -> Transmission:
     """`send`, for a channel of packets."""
     if budget.ratio is not None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from jscc._checks import Pixels, Shape, Signal
+from jscc.air.credits import Credits
 from jscc.errors import InputError
 
 
@@ -148,6 +149,14 @@ class Report:
         What is known to be missing. Errors that no check covers are not listed.
     details : mapping
         Facts for programs. The keys depend on the scheme.
+    callsign : str or None
+        The sender's, if it gave one.
+    number : int or None
+        The picture's number, if it has one.
+    caption : str or None
+        As it arrived, so it may be any text. Printing the report makes it safe.
+    notes : tuple of str
+        How the picture was found, and advice, in plain words.
     """
 
     scheme: str
@@ -156,6 +165,10 @@ class Report:
     corrected: int
     losses: tuple[str, ...]
     details: Mapping[str, Any]
+    callsign: str | None = None
+    number: int | None = None
+    caption: str | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def error_rate(self) -> float:
@@ -163,12 +176,15 @@ class Report:
         return self.corrected / max(self.checked, 1)
 
     def __str__(self) -> str:
+        credits = Credits(callsign=self.callsign, number=self.number, caption=self.caption)
         return "\n".join(
             [
                 f"{describe_shape(self.shape)}, sent by {self.scheme}",
+                *([str(credits)] if credits else []),
                 f"Corrected {self.corrected} of {self.checked} bits: "
                 f"an error rate of {self.error_rate:.3g}",
                 *self.losses,
+                *self.notes,
             ]
         )
 

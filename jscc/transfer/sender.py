@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from jscc import channels
 from jscc._checks import Pixels
 from jscc._runner import Progress, Runner
+from jscc.air.credits import ANONYMOUS, Credits
 from jscc.channels.base import Channel
 from jscc.errors import BudgetError, InputError
 from jscc.images.arrays import as_image
@@ -31,6 +32,9 @@ def send(
     bytes: int | str | None = None,
     ratio: float | str | None = None,
     scheme: Scheme | str = DEFAULT_SCHEME,
+    callsign: str | None = None,
+    number: int | None = None,
+    caption: str | None = None,
     workers: int = 1,
     progress: Progress | None = None,
 ) -> Transmission:
@@ -52,6 +56,12 @@ def send(
         The budget in complex symbols per sample of the picture, such as ``"1/16"``.
     scheme : Scheme or str
         How to send it. ``jscc schemes`` lists them.
+    callsign : str, optional
+        Up to 15 ASCII characters. It goes in clear, in every packet or at the start of a frame.
+    number : int, optional
+        The picture's number, by which a receiver can name its file.
+    caption : str, optional
+        Up to 255 bytes of UTF-8. Like the last two, it is inside the budget.
     workers : int
         Threads to use. Their number never changes the signal.
     progress : callable, optional
@@ -78,17 +88,23 @@ def send(
     (dtype('uint8'), True)
     """
     picture, channel, scheme = as_image(image), channels.parse(channel), registry.parse(scheme)
-    return transmit(picture, channel, scheme, Budget(bpp, bytes, ratio), Runner(workers, progress))
+    budget, credits = Budget(bpp, bytes, ratio), Credits.checked(callsign, number, caption)
+    return transmit(picture, channel, scheme, budget, Runner(workers, progress), credits)
 
 
 def transmit(
-    picture: Pixels, channel: Channel, scheme: Scheme, budget: Budget, runner: Runner
+    picture: Pixels,
+    channel: Channel,
+    scheme: Scheme,
+    budget: Budget,
+    runner: Runner,
+    credits: Credits = ANONYMOUS,
 ) -> Transmission:
     """`send`, for arguments that have been checked."""
     if not budget and not scheme.sets_own_rate:
         raise InputError("give one budget: bpp, bytes or ratio")
     sender = _send_frame if channel.packet_size is None else send_packets
-    sent = sender(picture, channel, scheme, budget, runner)
+    sent = sender(picture, channel, scheme, budget, runner, credits)
     if not is_sparse(picture.shape, sent.plan.bits):
         return sent
     pixels = picture.shape[0] * picture.shape[1]
@@ -97,7 +113,12 @@ def transmit(
 
 
 def _send_frame(
-    picture: Pixels, channel: Channel, scheme: Scheme, budget: Budget, runner: Runner
+    picture: Pixels,
+    channel: Channel,
+    scheme: Scheme,
+    budget: Budget,
+    runner: Runner,
+    credits: Credits,
 ) -> Transmission:
     links = open_links(channel, picture.shape, budget, runner, takes_qam=scheme.takes_qam)
     signal, encoded, link = _best_frame(picture, scheme, links, shrink=not budget)
