@@ -2,9 +2,12 @@
 
 from collections import OrderedDict
 from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from jscc._bitstream import malformed
-from jscc._checks import Pixels, Shape, as_bytes, whole
+from jscc._checks import Pixels, Shape, Signal, as_bytes, whole
 from jscc.air import framing
 from jscc.air.packet_scanner import Packet, Scanner
 from jscc.air.packet_title import TITLE_BYTES, Title
@@ -52,24 +55,29 @@ class PacketReceiver:
     def __init__(self, *, memory: int = 64 * 2**20, max_pixels: int | None = None) -> None:
         self._memory = whole(memory, "memory")
         self._held = 0
+        self._spare = np.zeros(0, np.uint8)
         self._scanner = Scanner()
         self._pictures: OrderedDict[str, Gathering] = OrderedDict()  # the least recent first
         self._decoding = Decoding(max_pixels=max_pixels)
         self.packets = 0
 
-    def feed(self, data: bytes) -> list[str]:
+    def feed(self, data: bytes | Signal) -> list[str]:
         """Take the next bytes of a capture.
 
         Parameters
         ----------
-        data : bytes
-            Any number of them. A packet may be split between calls.
+        data : bytes or numpy.ndarray
+            Packed bytes, 0/1 bits or soft values, in any number. A packet may be split between calls.
 
         Returns
         -------
         list of str
             The names of the pictures that these bytes have improved.
         """
+        if isinstance(data, np.ndarray):
+            bits = np.append(self._spare, data if data.dtype == np.uint8 else data < 0)
+            whole_bytes, self._spare = np.split(bits, [len(bits) // 8 * 8])
+            data = np.packbits(whole_bytes).tobytes()
         data = as_bytes(data)
         self._forget_oldest()
         touched: dict[str, Gathering] = {}
@@ -217,6 +225,34 @@ def packet_receiver(decoding: Decoding) -> PacketReceiver:
     receiver = PacketReceiver()
     receiver._decoding = decoding
     return receiver
+
+
+def end_capture(receiver: PacketReceiver) -> list[str]:
+    """The next feed is another recording. Returns the pictures that what was pending improved."""
+    receiver._spare = receiver._spare[:0]
+    return []
+
+
+def sightings(receiver: PacketReceiver) -> list[dict[str, Any]]:
+    """What is known of every picture that was heard of, even from one packet."""
+    found = []
+    for name, gathering in receiver._pictures.items():
+        arrived = len(gathering.shares)
+        facts = {"scheme": "packets", "format": 1, "picture": name, "good_packets": arrived}
+        facts["more_packets"] = max(gathering.needed - arrived, 0)
+        facts["error_rate"] = gathering.corrected / (8 * gathering.format.size * arrived)
+        facts["callsign"] = None
+        if title := _title(gathering):
+            height, width, *colours = title.shape
+            facts |= {"width": width, "height": height, "colour": bool(colours)}
+            facts |= {"packets": title.packets, "layers": gathering.layers}
+        found.append(facts)
+    return found
+
+
+def first_bit(receiver: PacketReceiver, name: str) -> int:
+    """A number by which pictures can be put in order."""
+    return list(receiver._pictures).index(name)
 
 
 def _title(gathering: Gathering) -> Title | None:
