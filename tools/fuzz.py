@@ -30,6 +30,7 @@ from jscc.air.protection import protect
 from jscc.fec import ladder
 from jscc.schemes import registry
 from jscc.schemes.base import arrival_of
+from jscc.transfer.packet_receiver import sightings
 from tools.samples import FOLDER, SAMPLES
 
 _PATIENCE = 60  # seconds for one case
@@ -108,15 +109,18 @@ def behind_the_header(rng: Generator) -> None:
 
 
 def behind_packet_checks(rng: Generator) -> None:
-    packets = list(
-        Scanner().feed((FOLDER / _one(["packets.jscc", "packets-coded.jscc"], rng)).read_bytes())
-    )
+    sample = _one(sorted(FOLDER.glob("packets*.jscc")), rng)
+    packets = list(Scanner().feed(sample.read_bytes()))
     contents = np.array([np.frombuffer(packet.content, np.uint8) for packet in packets])
+    sound = contents[: rng.integers(2) * len(contents)].copy()  # beside these, the changes conflict
     for row in rng.integers(len(contents), size=3):
         changed = damage(contents[row], rng)
         contents[row, : len(changed)] = changed
     receiver = jscc.schemes.PacketReceiver()
-    for name in receiver.feed(packets[0].format.wrap(contents).tobytes()):
+    for part in np.array_split(packets[0].format.wrap(np.vstack([contents, sound])), 3):
+        receiver.feed(part.tobytes())
+    sightings(receiver)
+    for name in receiver.names:
         if np.prod(receiver.shape(name)[:2]) <= _LARGEST:
             receiver.picture(name)
 

@@ -1,152 +1,190 @@
-"""Finds sound packets in a capture."""
+"""Finds sound packets in captures that come piece by piece."""
 
-import functools
-import zlib
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
-from jscc.air.packet_wire import (
-    CHECK_BYTES,
-    MARKER_BITS,
-    PLAIN_MARK,
-    PLAIN_MARK_BITS,
-    PLAIN_MARKER_BYTES,
-    SIZE_BITS,
-    SYNC,
-    SYNC_BITS,
-    PacketFormat,
-    nearest_format,
-)
-from jscc.channels.packets import LARGEST, SMALLEST
+from jscc._bitstream import unpacked
+from jscc._checks import Floats32, Signal
+from jscc.air.packet_decoding import Decoder, Packet, marker_signs
+from jscc.air.packet_search import CLEAR_ERRORS, MARKER_ERRORS, Start, Stretch, opening_format
+from jscc.air.packet_wire import MARKER_BITS, PacketFormat
+from jscc.channels.packets import LARGEST
 
-# Wrong bits that a marker may have. More would miss fewer packets, and try more junk.
-SYNC_ERRORS = 5
-_MARKER_ERRORS = 13
-_CLEAR_MARKER_ERRORS = 10  # with no more than this, a packet is decoded without waiting
-_MOST_DOUBTFUL = 256  # packets kept waiting, which bounds the memory that junk can take
+_BLOCK = 2**18  # bits searched at a time, which bounds the memory that the search takes
+_LONGEST = 8 * (LARGEST + 1)  # the bits that one packet can touch
+_HISTORY = 2**17  # bits kept to look back through when a format is first heard: ten packets or more
 
-_SYNC_BYTES, _MARKER_BYTES = SYNC_BITS // 8, MARKER_BITS // 8
-_plain_format = functools.cache(PacketFormat)  # junk names a size every 45 bytes or so
+# Each coded format that is listened for costs a pass over the capture. So there are only a few, and
+# one that noise suggested is dropped after a while. A true one is soon heard again.
+_MOST_FORMATS = 8
+_PATIENCE = 2**20  # bits
+# Noise comes so near to some marker every 40,000 bits or so, but seldom twice to the same.
+_DOUBTFUL_ERRORS = 10
+_MOST_DOUBTFUL = 64
 
-
-class Packet(NamedTuple):
-    """One that passed its CRC."""
-
-    format: PacketFormat
-    content: bytes
-    corrected: int
-
-
-class _Start(NamedTuple):
-    """A place in the buffer where a marker lies."""
-
-    at: int
-    format: PacketFormat
-    marker_errors: int
-
-
-class _Codeword(NamedTuple):
-    """What follows a coded packet's marker."""
-
-    data: bytes
-    marker_errors: int
+_PLAIN_MARKER_ERRORS = 3  # of 16, right after another packet: noise passes once in 100
+_LARGEST_VALUE = 1e30  # leaves room in float32 for sums
 
 
 class Scanner:
-    """Looks at every byte of a capture once, as the start of a packet of either kind.
+    """Follows packets that lie back to back, and searches all else at every bit.
 
-    It keeps only the last bytes, in which a packet may have begun. Junk often looks like a badly
-    damaged marker, and decoding is dear, so such a packet waits until another has the same format.
+    A coded packet takes two steps. One clear marker, or two doubtful ones, tell its format. Then the
+    marker of that one format is looked for, also in the recent past, and through many more errors.
     """
 
     def __init__(self) -> None:
-        self._buffer = b""
-        self._scanned = 0
-        self._unfinished: list[_Start] = []
-        self._doubtful: dict[PacketFormat, _Codeword] = {}
-        self._known: set[PacketFormat] = set()
+        self._decoder = Decoder()
+        self._heard: dict[PacketFormat, int] = {}  # when each last was, the least recent first
+        self._doubtful: dict[PacketFormat, None] = {}
+        self._earlier_bits = 0  # in captures that have ended
+        self._begin_capture()
 
-    def feed(self, data: bytes) -> Iterator[Packet]:
-        """The packets that these bytes complete."""
-        self._buffer += data
-        starts = [*self._unfinished, *self._find_starts()]
-        buffer = self._buffer
-        dropped = max(len(buffer) - LARGEST, 0)
-        self._buffer = buffer[dropped:]
-        self._scanned -= dropped
-        self._unfinished = []
+    def feed(self, signal: Signal | bytes) -> Iterator[Packet]:
+        """The packets that these packed bytes, 0/1 bits or real soft values complete."""
+        step = _BLOCK // 8 if isinstance(signal, bytes) else _BLOCK
+        for first in range(0, len(signal), step):
+            yield from self._take(_soft_values(signal[first : first + step]))
 
-        coded: dict[PacketFormat, list[_Codeword]] = defaultdict(list)
-        for at, packet_format, errors in starts:
-            packet = buffer[at : at + packet_format.size]
-            if len(packet) < packet_format.size:
-                self._unfinished.append(_Start(at - dropped, packet_format, errors))
-            elif packet_format.inner is not None:
-                coded[packet_format].append(_Codeword(packet[_MARKER_BYTES:], errors))
-            elif zlib.crc32(packet[:-CHECK_BYTES]) == int.from_bytes(packet[-CHECK_BYTES:]):
-                yield Packet(packet_format, packet[PLAIN_MARKER_BYTES:-CHECK_BYTES], 0)
-        for packet_format, codewords in coded.items():
-            yield from self._decode_or_wait(packet_format, codewords)
+    def end_capture(self) -> list[Packet]:
+        """What is fed next is another recording. A coded packet may do without its last bits."""
+        fed, packets = self._end, []
+        if self._heard and fed and not (self._next and self._next.bit == fed):
+            longest = max(packet_format.bits for packet_format in self._heard)
+            packets = self._take(np.zeros(longest // 2, np.float32))
+        self._earlier_bits += fed
+        self._begin_capture()
+        return packets
 
-    def _decode_or_wait(
-        self, packet_format: PacketFormat, codewords: list[_Codeword]
-    ) -> Iterator[Packet]:
-        if packet_format in self._doubtful:
-            codewords.append(self._doubtful.pop(packet_format))
-        is_alone = packet_format not in self._known and len(set(codewords)) == 1
-        if is_alone and codewords[0].marker_errors > _CLEAR_MARKER_ERRORS:
-            self._doubtful[packet_format] = codewords[0]
-            if len(self._doubtful) > _MOST_DOUBTFUL:
-                oldest = next(iter(self._doubtful))
-                del self._doubtful[oldest]
-            return
-        for packet in _decode(packet_format, codewords):
-            self._known.add(packet_format)
-            yield packet
+    def _begin_capture(self) -> None:
+        self._values: Floats32 = np.zeros(0, np.float32)
+        self._origin = 0  # the bit of the first value that is still held
+        self._earliest = 0  # no packet that is yet to be found starts before this bit
+        self._next: Start | None = None  # where a packet would follow the last one
 
-    def _find_starts(self) -> Iterator[_Start]:
-        """Among the bytes not yet scanned that have a whole marker's length after them."""
-        first = self._scanned
-        window = np.frombuffer(self._buffer, np.uint8)[first:].astype(np.uint32)
-        count = len(window) - _MARKER_BYTES + 1
-        if count <= 0:
-            return
-        self._scanned += count
-        pairs = (window[:count] << 8) | window[1 : count + 1]
-        triples = (pairs << 8) | window[2 : count + 2]
+    @property
+    def _end(self) -> int:
+        return self._origin + len(self._values)
 
-        marks, sizes = pairs >> SIZE_BITS, pairs & (2**SIZE_BITS - 1)
-        plain = np.flatnonzero((marks == PLAIN_MARK) & (sizes >= SMALLEST) & (sizes <= LARGEST))
-        for at, size in zip(plain.tolist(), sizes[plain].tolist(), strict=True):
-            yield _Start(first + at, _plain_format(size), 0)
+    def _take(self, values: Floats32) -> list[Packet]:
+        seen = self._end
+        self._values = np.concatenate([self._values, values]) if seen else values
+        if seen < MARKER_BITS <= self._end:
+            opening = opening_format(np.packbits(self._values[:MARKER_BITS] < 0).tobytes())
+            self._next = Start(0, opening) if opening else None
 
-        sync_errors = np.bitwise_count(triples ^ SYNC)
-        for at in np.flatnonzero(sync_errors <= SYNC_ERRORS).tolist():
-            marker = self._buffer[first + at : first + at + _MARKER_BYTES]
-            packet_format, name_errors = nearest_format(marker[_SYNC_BYTES:])
-            errors = name_errors + int(sync_errors[at])
-            if packet_format and errors <= _MARKER_ERRORS:
-                yield _Start(first + at, packet_format, errors)
+        packets = self._follow()
+        last_end = packets[-1].bit + packets[-1].format.bits if packets else None
+        is_explained = last_end == self._earlier_bits + self._end
+        if not is_explained:
+            packets += self._search(seen)
+
+        dropped = max(len(self._values) - _HISTORY, 0) // 8 * 8
+        self._values = self._values[dropped:]
+        self._origin += dropped
+        return packets
+
+    def _follow(self) -> list[Packet]:
+        """The packets that come right after the last one, for as long as their markers are there."""
+        start = self._next
+        whole = start.count_before(self._end) if start else 0
+        if start is None or not whole:
+            return []
+        words = start.read(self._values, self._origin, whole)
+        signs = marker_signs(start.format)
+        errors = np.count_nonzero((words[:, : len(signs)] < 0) != (signs < 0), axis=1)
+        is_coded = start.format.inner is not None
+        is_absent = errors > (MARKER_ERRORS if is_coded else _PLAIN_MARKER_ERRORS)
+        count = int(is_absent.argmax()) if is_absent.any() else whole
+        self._next = start.after(count) if count == whole else None
+        if not count:
+            return []
+        if is_coded:  # its marker is long enough to be believed, even if the packet fails
+            self._hear(start.format)
+            self._pass(start.after(count - 1).bit)
+        bits = range(start.bit, start.after(count).bit, start.format.bits)
+        return self._decode(start.format, list(bits), words[:count])
+
+    def _search(self, seen: int) -> list[Packet]:
+        """The packets, wherever they lie, that were not yet whole at the bit `seen`."""
+        stretch = self._stretch(max(self._earliest, seen - _LONGEST))
+        starts = stretch.plain_packets(self._earliest, seen)
+        new_formats = self._listen(stretch, seen)
+        history = self._stretch(self._origin) if new_formats else stretch
+        for packet_format in self._heard:
+            if packet_format in new_formats:
+                starts += history.coded_packets(packet_format, self._origin, self._origin)
+            else:
+                starts += stretch.coded_packets(packet_format, self._earliest, seen)
+        if not starts:
+            return []
+
+        by_format = defaultdict(list)
+        for start in starts:
+            by_format[start.format].append(start)
+        packets = []
+        for packet_format, alike in by_format.items():
+            words = np.vstack([start.read(self._values, self._origin) for start in alike])
+            packets += self._decode(packet_format, [start.bit for start in alike], words)
+        following = max(starts, key=lambda start: start.bit).after(1)
+        if not following.count_before(self._end):
+            self._next = following
+        return sorted(packets, key=lambda packet: packet.bit)
+
+    def _listen(self, stretch: Stretch, seen: int) -> set[PacketFormat]:
+        """Brings the coded formats that are heard up to date, and returns the new ones."""
+        long_ago = self._earlier_bits + seen - _PATIENCE
+        self._heard = {known: when for known, when in self._heard.items() if when > long_ago}
+        before = set(self._heard)
+        for named, errors in stretch.coded_formats(_DOUBTFUL_ERRORS, self._earliest, seen):
+            if errors <= CLEAR_ERRORS or named in self._heard or named in self._doubtful:
+                self._hear(named)
+            else:
+                self._doubtful[named] = None
+                if len(self._doubtful) > _MOST_DOUBTFUL:
+                    del self._doubtful[next(iter(self._doubtful))]
+        return set(self._heard) - before
+
+    def _hear(self, packet_format: PacketFormat) -> None:
+        self._heard.pop(packet_format, None)
+        self._heard[packet_format] = self._earlier_bits + self._end
+        if len(self._heard) > _MOST_FORMATS:
+            del self._heard[next(iter(self._heard))]
+
+    def _pass(self, bit: int) -> None:
+        """A packet starts here. It may have lost its end, so the next is looked for inside it too."""
+        self._earliest = max(self._earliest, bit + 8)
+
+    def _stretch(self, first: int) -> Stretch:
+        first = max(first - first % 8, self._origin)
+        return Stretch(self._values[first - self._origin :], first)
+
+    def _decode(
+        self, packet_format: PacketFormat, bits: list[int], words: Floats32
+    ) -> list[Packet]:
+        packets = []
+        for bit, packet in zip(bits, self._decoder.decode(packet_format, words), strict=True):
+            if packet:
+                self._pass(bit)
+                packets.append(packet._replace(bit=self._earlier_bits + bit))
+        return packets
 
 
 def starts_a_packet(start: bytes) -> bool:
     """A quick look at a capture's first `LARGEST` bytes."""
-    is_marked = int.from_bytes(start[:1]) >> (8 - PLAIN_MARK_BITS) == PLAIN_MARK
-    sync_errors = (int.from_bytes(start[:_SYNC_BYTES]) ^ SYNC).bit_count()
-    return (is_marked or sync_errors <= SYNC_ERRORS) and any(Scanner().feed(start))
+    opening = opening_format(start[: MARKER_BITS // 8])
+    return opening is not None and any(Scanner().feed(start[: opening.size]))
 
 
-def _decode(packet_format: PacketFormat, codewords: list[_Codeword]) -> Iterator[Packet]:
-    code = packet_format.code
-    bits = np.unpackbits([np.frombuffer(word.data, np.uint8) for word in codewords], axis=1)
-    # The bits are trusted as if the channel were as bad as this rate can stand. This is a fit to
-    # the log-likelihood ratio of that channel, and the decoder takes it in eighths.
-    trust = np.int8(round(8 * (1.0 + 3.6 * code.rate**1.5)))
-    data, passed, _ = code.decode(trust - 2 * trust * bits.view(np.int8))
-    corrected = np.count_nonzero(code.encode(data) != bits, axis=1)
-    for index in np.flatnonzero(passed):
-        errors = int(corrected[index]) + codewords[index].marker_errors
-        yield Packet(packet_format, np.packbits(data[index]).tobytes(), errors)
+def _soft_values(signal: Signal | bytes) -> Floats32:
+    """Positive for a 0. A value that is no number says nothing."""
+    if isinstance(signal, bytes):
+        signal = unpacked(signal)
+    if signal.dtype == np.uint8:
+        return (1 - 2 * signal.view(np.int8)).astype(np.float32)
+    wide = signal.astype(np.result_type(signal, np.float32), copy=False)
+    values: Floats32 = wide.clip(-_LARGEST_VALUE, _LARGEST_VALUE).astype(np.float32, copy=False)
+    values[np.isnan(values)] = 0
+    return values

@@ -4,46 +4,68 @@ from dataclasses import dataclass
 
 from jscc._bitstream import BitReader, BitWriter, packed, unpacked
 from jscc._checks import Shape
-from jscc.air.packet_wire import PLACE_BITS
-from jscc.errors import InputError
+from jscc.air.credits import ANONYMOUS, Credits
+from jscc.air.packet_wire import PLACE_BITS, VERSION
+from jscc.errors import InputError, NoPictureError
 from jscc.images.arrays import as_shape
 
-VERSION = 1
 _VERSION_BITS, _SIDE_BITS = 6, 17
-TITLE_BYTES = (1 + _VERSION_BITS + 1 + 2 * _SIDE_BITS + PLACE_BITS) // 8
+_MOST_BYTES = 512  # more than any title has, with the longest caption
 
 
 @dataclass(frozen=True, kw_only=True)
 class Title:
     """The picture's shape, how many packets were planned, and what follows."""
 
-    version: int = VERSION
     holds_frame: bool
     """Whether a whole frame of any scheme follows, rather than layers of SPIHT and AVIF."""
     shape: Shape
     packets: int
+    complete: int | None
+    """The packets that the last layer needs. Format 1 does not say."""
+    credits: Credits = ANONYMOUS
+    """Only the number and the caption are written: every packet has the callsign."""
 
     def to_bytes(self) -> bytes:
-        writer = BitWriter().fixed(self.holds_frame, 1).fixed(self.version, _VERSION_BITS)
+        writer = BitWriter().fixed(self.holds_frame, 1).fixed(VERSION, _VERSION_BITS)
         writer.fixed(len(self.shape) == 3, 1)
         writer.fixed([side - 1 for side in self.shape[:2]], _SIDE_BITS)
-        return packed(writer.fixed(self.packets, PLACE_BITS).finish())
+        writer.fixed([self.packets, self.complete or 0], PLACE_BITS)
+        credits = Credits(number=self.credits.number, caption=self.credits.caption)
+        writer.fixed(bool(credits), 1)
+        if credits:
+            credits.write(writer)
+        return packed(writer.finish())
 
     @classmethod
-    def read(cls, stream: bytes) -> "Title | None":
-        """None if the stream is still too short, or starts with nothing that is known here."""
-        if len(stream) < TITLE_BYTES:
-            return None
-        reader = BitReader(unpacked(stream[:TITLE_BYTES]))
-        holds_frame = bool(reader.fixed(1))
-        version = reader.fixed(_VERSION_BITS)
-        colours = (3,) if reader.fixed(1) else ()
-        sides = reader.fixed(_SIDE_BITS) + 1, reader.fixed(_SIDE_BITS) + 1
-        packets = reader.fixed(PLACE_BITS)
-        if version != VERSION:
-            return None
+    def read(cls, stream: bytes, version: int) -> "tuple[Title, int] | None":
+        """With its length in bytes. None if the stream is too short, or makes no sense."""
+        reader = BitReader(unpacked(stream[:_MOST_BYTES]))
         try:
+            holds_frame = bool(reader.fixed(1))
+            if reader.fixed(_VERSION_BITS) != version:
+                return None
+            colours = (3,) if reader.fixed(1) else ()
+            sides = reader.fixed(_SIDE_BITS) + 1, reader.fixed(_SIDE_BITS) + 1
             shape = as_shape(sides + colours)
-        except InputError:
+            packets = reader.fixed(PLACE_BITS)
+            complete, credits = None, ANONYMOUS
+            if version > 1:
+                complete = reader.fixed(PLACE_BITS)
+                credits = Credits.read(reader) if reader.fixed(1) else ANONYMOUS
+        except (InputError, NoPictureError):
             return None
-        return cls(version=version, holds_frame=holds_frame, shape=shape, packets=packets)
+        title = cls(
+            holds_frame=holds_frame,
+            shape=shape,
+            packets=packets,
+            complete=complete,
+            credits=credits,
+        )
+        return title, -(-reader.position // 8)
+
+
+def title_bytes(credits: Credits) -> int:
+    """The length of a title, which depends on nothing else."""
+    title = Title(holds_frame=False, shape=(1, 1), packets=1, complete=1, credits=credits)
+    return len(title.to_bytes())

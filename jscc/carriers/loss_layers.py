@@ -2,33 +2,33 @@
 
 A layer takes some rows of every packet, under an erasure code that any `needed` packets satisfy. It
 starts with a preface that says how many rows it has and what the next layer needs, and each packet's
-label says what the first needs. So no packet is indispensable.
+label says what the first needs. So no packet is indispensable. The preface ends in a check of the
+layer, which packets of two pictures would not pass.
 
 The layers join into one stream. Only the last may stand apart, with bytes that are of use whole.
 """
 
+import hashlib
+import struct
 import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from jscc._bitstream import BitReader, BitWriter, packed, to_bits, unpacked
-from jscc.air.packet_wire import (
-    IDENTITY_BITS,
-    LABEL_BYTES,
-    MOST_PACKETS,
-    PLACE_BITS,
-    SYMBOL_BYTES,
-    PacketFormat,
-)
+from jscc._core import native
+from jscc.air.packet_label import IDENTITY_BITS, Label, Share
+from jscc.air.packet_scanner import Scanner
+from jscc.air.packet_wire import CHECK_BYTES, SYMBOL_BYTES, VERSION, Bytes, PacketFormat
+from jscc.errors import InputError
 from jscc.fec import ReedSolomon
+from jscc.fec.erasure import Symbols
 
-_ROWS_BITS, _NEEDED_BITS = 15, 16
-PREFACE_BYTES = (1 + _ROWS_BITS + _NEEDED_BITS) // 8
+FIELDS = struct.Struct(">HH")  # a flag and the layer's rows; what the next layer needs
+APART_FLAG = 0x8000
+PREFACE_BYTES = FIELDS.size + CHECK_BYTES  # format 1 has only the fields
 LENGTH_BYTES = 4  # before the bytes of a layer that stands apart
-_SYMBOL = np.dtype(">u2")
+SYMBOL = np.dtype(">u2")
 
 
 class Layer(NamedTuple):
@@ -44,103 +44,73 @@ class Layer(NamedTuple):
         return SYMBOL_BYTES * self.needed * self.rows - PREFACE_BYTES
 
 
-class Label(NamedTuple):
-    """What each packet says of itself."""
-
-    identity: int
-    place: int
-    needed: int
-    """By the first layer."""
-
-    @classmethod
-    def read(cls, content: bytes) -> "Label":
-        reader = BitReader(unpacked(content[:LABEL_BYTES]))
-        return cls(reader.fixed(IDENTITY_BITS), reader.fixed(PLACE_BITS), reader.fixed(PLACE_BITS))
-
-
 def spread(
-    layers: Sequence[Layer], stream: bytes, apart: bytes, packet_format: PacketFormat, packets: int
-) -> NDArray[np.uint8]:
+    layers: Sequence[Layer],
+    stream: bytes,
+    apart: bytes,
+    packet_format: PacketFormat,
+    packets: int,
+    callsign: bytes = b"",
+) -> Bytes:
     """Each packet's content. `apart` is for a layer that stands apart, and `stream` for the others."""
-    identity = _identity(layers, packet_format, stream + apart)
     needed_next = [layer.needed for layer in layers[1:]] + [0]
-    columns = []
+    parts = []
     for layer, following in zip(layers, needed_next, strict=True):
         if layer.stands_apart:
             data = len(apart).to_bytes(LENGTH_BYTES) + apart
         else:
             data, stream = stream[: layer.size], stream[layer.size :]
-        preface = BitWriter().fixed(layer.stands_apart, 1)
-        preface.fixed(layer.rows, _ROWS_BITS).fixed(following, _NEEDED_BITS)
-        filled = packed(preface.finish()) + data.ljust(layer.size, b"\0")
-        rows = np.frombuffer(filled, _SYMBOL).reshape(layer.rows, layer.needed)
+        fields = FIELDS.pack(APART_FLAG * layer.stands_apart | layer.rows, following)
+        parts.append((fields, data.ljust(layer.size, b"\0")))
+
+    everything = b"".join(fields + data for fields, data in parts)
+    identity = _identity(packet_format.marker + callsign + everything)
+    label = Label(packet_format, identity, layers[0].needed, callsign)
+    check, columns = first_check(label), []
+    for layer, (fields, data) in zip(layers, parts, strict=True):
+        check = zlib.crc32(fields + data, check)
+        filled = fields + check.to_bytes(CHECK_BYTES) + data
+        rows = np.frombuffer(filled, SYMBOL).reshape(layer.rows, layer.needed)
         columns.append(ReedSolomon(layer.needed, packets).encode(rows.T))
-    symbols = np.hstack(columns).astype(_SYMBOL, order="C")
-
-    label_fields = [
-        to_bits(np.full(packets, identity), IDENTITY_BITS),
-        to_bits(np.arange(packets), PLACE_BITS),
-        to_bits(np.full(packets, layers[0].needed), PLACE_BITS),
-    ]
-    labels = np.packbits(np.hstack(label_fields), axis=1)
-    contents = np.hstack([labels, symbols.view(np.uint8)])
-    return np.pad(contents, ((0, 0), (0, packet_format.content_bytes - contents.shape[1])))
+    return _contents(label, range(packets), np.hstack(columns))
 
 
-def _identity(layers: Sequence[Layer], packet_format: PacketFormat, data: bytes) -> int:
-    """The top bits of a CRC of the plan, in this fixed wording, and of the data."""
-    described = ", ".join(f"Layer(needed={k}, rows={r}, is_avif={a})" for k, r, a in layers)
-    plan = f"([{described}], Form(size={packet_format.size}, inner={packet_format.inner}))"
-    return zlib.crc32(plan.encode() + data) >> (32 - IDENTITY_BITS)
+def first_check(label: Label) -> int:
+    """Each layer's check continues the one before, and the first continues this."""
+    return zlib.crc32(label.identity.to_bytes(IDENTITY_BITS[VERSION] // 8) + label.callsign)
 
 
-class Gathering:
-    """One picture's packets so far, and the layers that they have restored."""
+def further_packets(enough: Bytes, places: range) -> Bytes:
+    """The packets at other places, from as many of a picture's first ones as its last layer needs.
 
-    def __init__(self, packet_format: PacketFormat, needed: int) -> None:
-        self.format = packet_format
-        self.needed = needed
-        """By the next layer; 0 once there is none."""
-        self.shares: dict[int, bytes] = {}
-        """Each packet's symbols, by its place."""
-        self.stream = b""
-        self.apart = b""
-        self.layers = 0
-        self.corrected = 0
-        self._next_row = 0
+    Those fix the polynomial of every row, whichever layer it belongs to.
+    """
+    read = (Share.read(found.format, found.content) for found in Scanner().feed(enough.tobytes()))
+    shares = [share for share in read if share]
+    if [share.place for share in shares] != list(range(len(enough))):
+        raise InputError("more packets can be made only from a signal as it was sent")
+    known = np.array([np.frombuffer(share.symbols, SYMBOL) for share in shares], np.uint16)
+    label = shares[0].label
+    return label.format.wrap(_contents(label, places, symbols_at(places, known)))
 
-    def restore(self) -> bool:
-        """Take all layers that there are enough packets for. True if there was one."""
-        before = self.layers
-        while self.needed and len(self.shares) >= self.needed:
-            self._restore_next()
-        return self.layers > before
 
-    def _restore_next(self) -> None:
-        start = self._rows(PREFACE_BYTES // SYMBOL_BYTES)
-        preface = BitReader(unpacked(start[:PREFACE_BYTES].ljust(PREFACE_BYTES, b"\0")))
-        stands_apart = bool(preface.fixed(1))
-        layer = Layer(self.needed, preface.fixed(_ROWS_BITS), stands_apart)
-        following = preface.fixed(_NEEDED_BITS)
-        if layer.size < 0 or self._next_row + layer.rows > self.format.rows:
-            self.needed = 0  # no sender makes this
-            return
+def symbols_at(places: Sequence[int], first: Symbols) -> Symbols:
+    """The symbols at any places, given a row of them for each of the first places."""
+    wanted = np.array(places, np.uint16)
+    is_given = wanted < len(first)
+    found = np.empty((len(wanted), first.shape[1]), np.uint16)
+    found[is_given] = first[wanted[is_given]]
+    if not is_given.all():
+        given = np.arange(len(first), dtype=np.uint16)
+        found[~is_given] = native.interpolate(given, np.ascontiguousarray(first), wanted[~is_given])
+    return found
 
-        data = self._rows(layer.rows)[PREFACE_BYTES:]
-        if layer.stands_apart:
-            length = int.from_bytes(data[:LENGTH_BYTES])
-            self.apart = data[LENGTH_BYTES : LENGTH_BYTES + length]
-        else:
-            self.stream += data
-        self._next_row += layer.rows
-        self.layers += 1
-        is_sound = following > self.needed and following <= MOST_PACKETS
-        self.needed = following if is_sound else 0
 
-    def _rows(self, count: int) -> bytes:
-        """The first rows of the next layer."""
-        part = slice(SYMBOL_BYTES * self._next_row, SYMBOL_BYTES * (self._next_row + count))
-        symbols = np.frombuffer(b"".join(share[part] for share in self.shares.values()), _SYMBOL)
-        code = ReedSolomon(self.needed, MOST_PACKETS + 1)
-        found = code.decode(symbols.reshape(len(self.shares), -1), list(self.shares))
-        return found.T.astype(_SYMBOL).tobytes()
+def _contents(label: Label, places: range, symbols: Symbols) -> Bytes:
+    rows = zip(places, symbols.astype(SYMBOL), strict=True)
+    contents = b"".join(label.content(place, row.tobytes()) for place, row in rows)
+    return np.frombuffer(contents, np.uint8).reshape(len(places), -1)
+
+
+def _identity(everything: bytes) -> int:
+    return int.from_bytes(hashlib.sha256(everything).digest()[: IDENTITY_BITS[VERSION] // 8])

@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 
 from jscc import allocation
 from jscc._checks import Floats, Integers
-from jscc.air.packet_title import TITLE_BYTES
 from jscc.air.packet_wire import SYMBOL_BYTES
 from jscc.carriers.loss_layers import LENGTH_BYTES, PREFACE_BYTES, Layer
 from jscc.links.packet_link import PacketLink
@@ -48,9 +47,9 @@ def embedded_layers(link: PacketLink, curve: Curve, *, equal: bool = False) -> l
     """All rows for an embedded stream: under unequal loss protection, or the best `equal` one."""
     arrivals, rows = _cautious(link), link.format.rows
     if not equal:
-        return _protect(curve, arrivals, rows).layers
+        return _protect(link, curve, arrivals, rows).layers
     sizes = np.unique(np.linspace(1, link.packets, _EQUAL_SIZES_TRIED).astype(int))
-    stacks = (_stack(curve, arrivals, np.full(rows, size)) for size in sizes)
+    stacks = (_stack(link, curve, arrivals, np.full(rows, size)) for size in sizes)
     return min(stacks, key=lambda stack: stack.error).layers
 
 
@@ -69,8 +68,8 @@ def preview_and_whole(link: PacketLink, preview: Curve, whole: Curve) -> list[La
         errors = whole(np.maximum(sizes, 1))
         best = int(np.argmin(enough_arrive * errors + (1 - enough_arrive) * fallback))
 
-        early = _protect(preview, arrivals[: needed[best]], preview_rows)
-        if sum(layer.size for layer in early.layers) < TITLE_BYTES:
+        early = _protect(link, preview, arrivals[: needed[best]], preview_rows)
+        if not early.layers:
             continue
         rest = rows - sum(layer.rows for layer in early.layers)
         last = Layer(int(needed[best]), rest, stands_apart=True)
@@ -92,10 +91,10 @@ def single_layer(link: PacketLink) -> Layer:
     return Layer(max(_sure_to_arrive(link, _LOSS_OF_ALL), 1), link.format.rows)
 
 
-def stream_errors(curve: Curve, layers: Sequence[Layer]) -> list[float]:
+def stream_errors(link: PacketLink, curve: Curve, layers: Sequence[Layer]) -> list[float]:
     """The distortion with no layer of the stream, with the first, with two, and so on."""
     ends = np.cumsum([0, *(layer.size for layer in layers if not layer.stands_apart)])
-    return curve(np.maximum(ends - TITLE_BYTES, 0)).tolist()
+    return curve(np.maximum(ends - link.title_bytes, 0)).tolist()
 
 
 def expected_error(arrivals: Floats, layers: Sequence[Layer], errors: Sequence[float]) -> float:
@@ -115,23 +114,32 @@ def _cautious(link: PacketLink) -> Floats:
     return arrivals.clip(0, 1)
 
 
-def _protect(curve: Curve, arrivals: Floats, rows: int) -> _Stack:
+def _protect(link: PacketLink, curve: Curve, arrivals: Floats, rows: int) -> _Stack:
     def by_symbols(symbols: Floats) -> Floats:
-        return curve(np.maximum(SYMBOL_BYTES * symbols - PREFACE_BYTES - TITLE_BYTES, 0))
+        return curve(np.maximum(SYMBOL_BYTES * symbols - PREFACE_BYTES - link.title_bytes, 0))
 
-    return _stack(curve, arrivals, allocation.unequal_loss_protection(arrivals, rows, by_symbols))
+    return _stack(
+        link, curve, arrivals, allocation.unequal_loss_protection(arrivals, rows, by_symbols)
+    )
 
 
-def _stack(curve: Curve, arrivals: Floats, sizes: Integers) -> _Stack:
-    """Rows of one size make a layer. One too small to be worth its preface joins the next."""
-    layers, carried_rows = [], 0
+def _stack(link: PacketLink, curve: Curve, arrivals: Floats, sizes: Integers) -> _Stack:
+    """Rows of one size make a layer. One too small to be worth its preface joins the next.
+
+    The first layer holds the whole title, even if it must wait for more packets to do so.
+    """
+    layers: list[Layer] = []
+    carried_rows = 0
     for needed, group in groupby(sizes.tolist()):
         layer = Layer(needed, carried_rows + len(list(group)))
-        if layer.size < TITLE_BYTES:
+        if layer.size < (PREFACE_BYTES if layers else link.title_bytes):
             carried_rows = layer.rows
         else:
             carried_rows = 0
             layers.append(layer)
     if not layers:
-        return _Stack([], math.inf)
-    return _Stack(layers, expected_error(arrivals, layers, stream_errors(curve, layers)))
+        needed = math.ceil((PREFACE_BYTES + link.title_bytes + 1) / (SYMBOL_BYTES * len(sizes)))
+        if needed >= len(arrivals):
+            return _Stack([], math.inf)
+        layers = [Layer(needed, len(sizes))]
+    return _Stack(layers, expected_error(arrivals, layers, stream_errors(link, curve, layers)))

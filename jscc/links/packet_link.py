@@ -1,5 +1,6 @@
 """A channel of packets and a budget, as a scheme plans for them."""
 
+import functools
 import math
 from dataclasses import dataclass
 from statistics import NormalDist
@@ -10,13 +11,14 @@ import numpy as np
 from jscc import allocation
 from jscc._checks import Floats
 from jscc._runner import Runner
-from jscc.air.packet_scanner import SYNC_ERRORS
+from jscc.air.credits import ANONYMOUS, Credits
+from jscc.air.packet_search import MARKER_ERRORS
+from jscc.air.packet_title import title_bytes
 from jscc.air.packet_wire import (
     INNER_DENOMINATORS,
     MARKER_BITS,
     MOST_PACKETS,
     SYMBOL_BYTES,
-    SYNC_BITS,
     PacketFormat,
 )
 from jscc.channels import Packets
@@ -25,17 +27,13 @@ from jscc.errors import BudgetError, InputError
 from jscc.fec import PacketFamily
 
 _LEAST_SURVIVING = 0.05  # below this share of packets, the channel is refused as too noisy
-_LEAST_BYTES = 19  # a layer's own fields, the title, and eight bytes of picture
+_LEAST_BYTES = 16  # besides the title: a layer's own fields, and eight bytes of picture
 
 # The number of packets that arrive varies, so a plan can count on about this many standard
 # deviations below its mean. With few packets that would leave nothing, hence the two floors.
 _DEVIATIONS = 2
 _FEWEST_PACKETS_ASSUMED = 16
 _LEAST_SHARE_OF_MEAN = 0.1
-
-# The word that names a packet's format is sure to be read with up to this many errors, and with
-# more it is taken to be misread one time in four.
-_NAME_ERRORS, _MISREAD_BEYOND = 7, 1 / 4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,6 +46,12 @@ class PacketLink:
     arrivals: Floats
     """The probability that exactly n packets arrive sound, for n from 0."""
     runner: Runner
+    credits: Credits = ANONYMOUS
+
+    @functools.cached_property
+    def title_bytes(self) -> int:
+        """What the first layer holds before the picture."""
+        return title_bytes(self.credits)
 
     @property
     def most_bytes(self) -> int:
@@ -55,7 +59,9 @@ class PacketLink:
         return SYMBOL_BYTES * self.format.rows * self.packets
 
 
-def open_packet_link(channel: Channel, size: int, runner: Runner) -> PacketLink:
+def open_packet_link(
+    channel: Channel, size: int, runner: Runner, credits: Credits = ANONYMOUS
+) -> PacketLink:
     """For a budget of `size` bytes, with the inner code under which the most data arrives."""
     packet_size = channel.packet_size
     assert packet_size is not None
@@ -68,14 +74,23 @@ def open_packet_link(channel: Channel, size: int, runner: Runner) -> PacketLink:
         return _share_to_count_on(max(_spoilt(candidate, case) for _, case in cases), packets)
 
     inner_codes = [None, *range(len(INNER_DENOMINATORS))]
-    formats = [PacketFormat(packet_size, inner) for inner in inner_codes]
+    callsign_bytes = len(credits.callsign or "")
+    formats = [
+        PacketFormat(packet_size, inner, callsign_bytes=callsign_bytes) for inner in inner_codes
+    ]
     usable = [candidate for candidate in formats if candidate.rows > 0]
     best = max(usable, key=lambda candidate: candidate.rows * surviving(candidate))
     if surviving(best) < _LEAST_SURVIVING:
+        if any(surviving(candidate) >= _LEAST_SURVIVING for candidate in formats):
+            crowding = f"the callsign {credits.callsign}" if callsign_bytes else "its label"
+            raise InputError(
+                f"on {channel}, a packet of {packet_size} bytes has no room for the picture "
+                f"beside {crowding} and the code that this noise needs: use larger packets"
+            )
         raise InputError(
             f"{channel} is too noisy: hardly a packet would survive the strongest inner code"
         )
-    fewest = math.ceil(_LEAST_BYTES / (SYMBOL_BYTES * best.rows))
+    fewest = math.ceil((_LEAST_BYTES + title_bytes(credits)) / (SYMBOL_BYTES * best.rows))
     if packets < fewest:
         raise too_small(channel, size, fewest * packet_size)
 
@@ -86,7 +101,12 @@ def open_packet_link(channel: Channel, size: int, runner: Runner) -> PacketLink:
             packets, _spoilt(best, case), 1, p=chain.enter, q=chain.leave
         )
     return PacketLink(
-        channel=channel, format=best, packets=packets, arrivals=arrivals, runner=runner
+        channel=channel,
+        format=best,
+        packets=packets,
+        arrivals=arrivals,
+        runner=runner,
+        credits=credits,
     )
 
 
@@ -116,8 +136,7 @@ def _spoilt(packet_format: PacketFormat, case: Packets) -> float:
     shortening = min(8 * packet_format.size / family.code_bits, 1)
     failed = NormalDist().cdf(deviate * math.sqrt(shortening))
 
-    missed = _more_errors(SYNC_BITS, SYNC_ERRORS, case.ber)
-    missed += _more_errors(MARKER_BITS - SYNC_BITS, _NAME_ERRORS, case.ber) * _MISREAD_BEYOND
+    missed = _more_errors(MARKER_BITS, MARKER_ERRORS, case.ber)
     return min(max(failed, tabled) + missed, 1)
 
 

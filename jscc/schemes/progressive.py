@@ -5,7 +5,6 @@ from typing import Literal
 
 from jscc._bitstream import BitWriter, malformed
 from jscc._checks import Floats, Pixels
-from jscc.air.packet_title import TITLE_BYTES
 from jscc.carriers import loss_planning, train_codes, train_planning
 from jscc.carriers.packet_train import Train
 from jscc.codecs import JPEG2000, SPIHT
@@ -115,8 +114,8 @@ class Progressive(Scheme):
             )
         stream = SPIHT().encode(image, link.most_bytes)
         layers = loss_planning.embedded_layers(link, stream.mse, equal=self.allocation == "equal")
-        data = stream.data[: sum(layer.size for layer in layers) - TITLE_BYTES]
-        errors = loss_planning.stream_errors(stream.mse, layers)
+        data = stream.data[: sum(layer.size for layer in layers) - link.title_bytes]
+        errors = loss_planning.stream_errors(link, stream.mse, layers)
         modelled = loss_planning.expected_error(link.arrivals, layers, errors)
         noiseless = mse(image, SPIHT().decode(data, image.shape))
         return EncodedLayers(

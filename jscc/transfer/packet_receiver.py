@@ -1,36 +1,40 @@
 """Turns captures into pictures, as the packets come."""
 
 from collections import OrderedDict
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from jscc._bitstream import malformed
-from jscc._checks import Pixels, Shape, Signal, as_bytes, whole
+from jscc._checks import Pixels, Shape, Signal, as_bits, as_bytes, whole
 from jscc.air import framing
-from jscc.air.packet_scanner import Packet, Scanner
-from jscc.air.packet_title import TITLE_BYTES, Title
-from jscc.air.packet_wire import LABEL_BYTES, SYMBOL_BYTES
-from jscc.carriers.loss_layers import Gathering, Label
-from jscc.errors import NoPictureError
+from jscc.air.packet_decoding import Packet
+from jscc.air.packet_label import IDENTITY_BITS, Label, Share
+from jscc.air.packet_scanner import Scanner
+from jscc.carriers.loss_gathering import Gathering, Heard, Pile
+from jscc.errors import InputError, NoPictureError
 from jscc.schemes.layered import best_picture
+from jscc.transfer import packet_reports
 from jscc.transfer.frames import Decoding, decode_frame
 from jscc.transfer.results import Reception, Report
 
-_CHUNK = 2**18  # bytes scanned at a time, which bounds the scanner's own arrays
 # About what Python's objects take, in bytes, besides the data that they hold.
-_BOOKKEEPING_PER_PACKET, _BOOKKEEPING_PER_PICTURE = 120, 1000
+_BOOKKEEPING_PER_PACKET, _BOOKKEEPING_PER_PICTURE = 350, 2000
 
 
 class PacketReceiver:
-    """Takes bytes in any pieces, with packets missing, repeated, shuffled, damaged or among junk.
+    """Takes a capture in any pieces, with packets missing, repeated, shuffled, damaged or among junk.
+
+    Packets are found at any bit, in either polarity and bit order. Noisy copies of one are combined.
 
     Parameters
     ----------
     memory : int
         About the most bytes to hold. Beyond that it forgets the pictures that it has not heard of
-        for longest, though never one that the latest `feed` named.
+        for longest, though never one that the latest `feed` named. The search and the noisy copies
+        take up to about 30 MB besides.
     max_pixels : int, optional
         The largest picture to decode. Without it, one above 50 megapixels is refused if it came
         with less than one bit for each 10,000 pixels.
@@ -55,42 +59,39 @@ class PacketReceiver:
     def __init__(self, *, memory: int = 64 * 2**20, max_pixels: int | None = None) -> None:
         self._memory = whole(memory, "memory")
         self._held = 0
-        self._spare = np.zeros(0, np.uint8)
         self._scanner = Scanner()
-        self._pictures: OrderedDict[str, Gathering] = OrderedDict()  # the least recent first
+        self._piles: OrderedDict[Label, Pile] = OrderedDict()  # the least recent first
+        self._pile_names: set[str] = set()
         self._decoding = Decoding(max_pixels=max_pixels)
         self.packets = 0
 
     def feed(self, data: bytes | Signal) -> list[str]:
-        """Take the next bytes of a capture.
+        """Take the next part of a capture.
 
         Parameters
         ----------
         data : bytes or numpy.ndarray
-            Packed bytes, 0/1 bits or soft values, in any number. A packet may be split between calls.
+            Packed bytes; or an array of 0/1 bits, or of real soft values of any scale. There may be
+            any number of them, and a packet may be split between calls at any bit.
 
         Returns
         -------
         list of str
-            The names of the pictures that these bytes have improved.
+            The names of the pictures that this has improved.
+
+        Raises
+        ------
+        InputError
+            If the data is none of those.
         """
-        if isinstance(data, np.ndarray):
-            bits = np.append(self._spare, data if data.dtype == np.uint8 else data < 0)
-            whole_bytes, self._spare = np.split(bits, [len(bits) // 8 * 8])
-            data = np.packbits(whole_bytes).tobytes()
-        data = as_bytes(data)
+        signal = _as_capture(data)
         self._forget_oldest()
-        touched: dict[str, Gathering] = {}
-        for start in range(0, len(data), _CHUNK):
-            for packet in self._scanner.feed(data[start : start + _CHUNK]):
-                name = self._file(packet)
-                touched[name] = self._pictures[name]
-        return [name for name, found in touched.items() if found.restore() and _title(found)]
+        return self._file(self._scanner.feed(signal))
 
     @property
     def names(self) -> list[str]:
-        """Of the pictures that can be shown."""
-        return [name for name, gathering in self._pictures.items() if _title(gathering)]
+        """Of the pictures that can be shown. One that turns out to be a mix of two is withdrawn."""
+        return [name for name, (found, _) in self._pictures().items() if found.title]
 
     def shape(self, name: str) -> Shape:
         """The shape of a picture, without decoding it.
@@ -105,7 +106,8 @@ class PacketReceiver:
         NoPictureError
             If there is no such picture.
         """
-        title = _title(self._pictures[name]) if name in self._pictures else None
+        pictures = self._pictures()
+        title = pictures[name][0].title if name in pictures else None
         if title is None:
             raise NoPictureError(f"there is no picture called {name}")
         return title.shape
@@ -127,8 +129,8 @@ class PacketReceiver:
         NoPictureError
             If too few of its packets have come. The message says how many more it needs.
         """
-        report = self.report(name)
-        gathering = self._pictures[report.details["picture"]]
+        name, gathering, pile = self._choose(name)
+        report = packet_reports.report_on(name, gathering, pile)
         self._decoding.check_size(report.shape, report.checked)
         image, losses = self._decode(gathering)
         return Reception(image, replace(report, losses=(*report.losses, *losses)))
@@ -150,74 +152,75 @@ class PacketReceiver:
         NoPictureError
             If too few of its packets have come. The message says how many more it needs.
         """
-        if name is None and self._pictures:
-            choices = self.names or list(self._pictures)
-            name = max(choices, key=lambda other: len(self._pictures[other].shares))
-        gathering = self._pictures.get(name or "")
-        if gathering is None:
+        return packet_reports.report_on(*self._choose(name))
+
+    def _pictures(self) -> dict[str, tuple[Gathering, Pile]]:
+        """By name, whether or not they can be shown. A mix that is not sorted counts as one."""
+        return {
+            name: (found, pile)
+            for pile in self._piles.values()
+            for name, found in (pile.pictures or {pile.name: pile.together}).items()
+        }
+
+    def _choose(self, name: str | None) -> tuple[str, Gathering, Pile]:
+        """A picture that can be shown, or an error that says why it cannot."""
+        pictures = self._pictures()
+        if name is None and pictures:
+            name = max(self.names or pictures, key=lambda other: len(pictures[other][0].shares))
+        if name is None or name not in pictures:
             raise NoPictureError(f"no packets{' of that picture' if name else ''} were found")
-
-        arrived = len(gathering.shares)
-        lacking = gathering.needed - arrived
-        title = _title(gathering)
-        if title is None:
-            found = f"only {arrived} of the picture's packets were found"
-            if lacking > 0:
-                raise NoPictureError(f"{found}: it needs at least {lacking} more")
-            raise NoPictureError(f"{found}, but make no sense to this jscc")
-
-        so_far = f"{arrived} of {title.packets} packets arrived"
-        losses = (f"{so_far}; {lacking} more would improve the picture",) if lacking > 0 else ()
-        return Report(
-            scheme="packets",
-            shape=title.shape,
-            checked=8 * gathering.format.size * arrived,
-            corrected=gathering.corrected,
-            losses=losses,
-            details={
-                "picture": name,
-                "packets": title.packets,
-                "good_packets": arrived,
-                "layers": gathering.layers,
-            },
-        )
+        gathering, pile = pictures[name]
+        if gathering.title is None:
+            raise packet_reports.no_picture(pile)
+        return name, gathering, pile
 
     def _decode(self, gathering: Gathering) -> tuple[Pixels, tuple[str, ...]]:
         """The picture, and what is missing from it."""
         self._decoding.refuse_zoom("packets")
-        title = _title(gathering)
+        title = gathering.title
         assert title is not None
-        data = gathering.stream[TITLE_BYTES:]
         if not title.holds_frame:
-            return best_picture(data, gathering.apart, title.shape)
-        frame = framing.disassemble(data)
+            return best_picture(gathering.body, gathering.apart, title.shape)
+        frame = framing.disassemble(gathering.body)
         if frame.header.shape != title.shape:
             raise malformed("its title and its header disagree")
         got = decode_frame(frame, self._decoding)
         return got.image, got.report.losses
 
-    def _file(self, packet: Packet) -> str:
-        """Adds a packet to its picture, and returns that picture's name."""
-        self.packets += 1
-        label, packet_format = Label.read(packet.content), packet.format
-        name = f"{label.identity:05x}-{packet_format.size}-{packet_format.rows}-{label.needed}"
-        if name not in self._pictures:
-            self._pictures[name] = Gathering(packet_format, label.needed)
+    def _file(self, packets: Iterable[Packet]) -> list[str]:
+        """Adds packets to their pictures, and returns the names of those that improved."""
+        touched: dict[str, Pile] = {}
+        for packet in packets:
+            share = Share.read(packet.format, packet.content)
+            if share is None:
+                continue
+            self.packets += 1
+            pile = self._pile_for(share.label)
+            heard = Heard(share.place, share.symbols, packet.bit, packet.corrected, packet.combined)
+            if pile.add(heard):
+                self._held += _bytes_per_packet(share.label)
+                touched[pile.name] = pile
+        return [name for pile in touched.values() for name in pile.settle()]
+
+    def _pile_for(self, label: Label) -> Pile:
+        if label not in self._piles:
+            digits = IDENTITY_BITS[label.format.version] // 4
+            sizes = f"{label.format.size}-{label.format.rows}-{label.needed}"
+            name = f"{label.identity:0{digits}x}-{sizes}"
+            if name in self._pile_names:  # only the callsign or the inner code differs
+                name += f"-x{self.packets}"
+            self._pile_names.add(name)
+            self._piles[label] = Pile(name, label)
             self._held += _BOOKKEEPING_PER_PICTURE
-        self._pictures.move_to_end(name)
-        gathering = self._pictures[name]
-        if label.place not in gathering.shares:
-            symbols = packet.content[LABEL_BYTES:]
-            gathering.shares[label.place] = symbols[: SYMBOL_BYTES * packet_format.rows]
-            gathering.corrected += packet.corrected
-            self._held += _bytes_per_packet(gathering)
-        return name
+        self._piles.move_to_end(label)
+        return self._piles[label]
 
     def _forget_oldest(self) -> None:
-        while self._held > self._memory and len(self._pictures) > 1:
-            _, forgotten = self._pictures.popitem(last=False)
+        while self._held > self._memory and len(self._piles) > 1:
+            label, forgotten = self._piles.popitem(last=False)
+            self._pile_names.remove(forgotten.name)
             self._held -= _BOOKKEEPING_PER_PICTURE
-            self._held -= len(forgotten.shares) * _bytes_per_packet(forgotten)
+            self._held -= len(forgotten.packets) * _bytes_per_packet(label)
 
 
 def packet_receiver(decoding: Decoding) -> PacketReceiver:
@@ -228,36 +231,44 @@ def packet_receiver(decoding: Decoding) -> PacketReceiver:
 
 
 def end_capture(receiver: PacketReceiver) -> list[str]:
-    """The next feed is another recording. Returns the pictures that what was pending improved."""
-    receiver._spare = receiver._spare[:0]
-    return []
+    """The next feed is another recording. Returns the pictures that this one's last bits improved."""
+    return receiver._file(receiver._scanner.end_capture())
 
 
 def sightings(receiver: PacketReceiver) -> list[dict[str, Any]]:
-    """What is known of every picture that was heard of, even from one packet."""
-    found = []
-    for name, gathering in receiver._pictures.items():
-        arrived = len(gathering.shares)
-        facts = {"scheme": "packets", "format": 1, "picture": name, "good_packets": arrived}
-        facts["more_packets"] = max(gathering.needed - arrived, 0)
-        facts["error_rate"] = gathering.corrected / (8 * gathering.format.size * arrived)
-        facts["callsign"] = None
-        if title := _title(gathering):
-            height, width, *colours = title.shape
-            facts |= {"width": width, "height": height, "colour": bool(colours)}
-            facts |= {"packets": title.packets, "layers": gathering.layers}
-        found.append(facts)
-    return found
+    """What is known of every picture that was heard of, even from one packet, in order of arrival."""
+    heard_of = sorted(receiver._pictures().items(), key=lambda item: _first_bit(item[1][0]))
+    return [
+        packet_reports.sighting(name, found, is_unsorted=not pile.pictures)
+        for name, (found, pile) in heard_of
+    ]
 
 
 def first_bit(receiver: PacketReceiver, name: str) -> int:
-    """A number by which pictures can be put in order."""
-    return list(receiver._pictures).index(name)
+    """The bits that were fed, in all captures, before a picture's first packet."""
+    gathering, _ = receiver._pictures()[name]
+    return _first_bit(gathering)
 
 
-def _title(gathering: Gathering) -> Title | None:
-    return Title.read(gathering.stream)
+def _first_bit(gathering: Gathering) -> int:
+    return min(heard.bit for heard in gathering.shares.values())
 
 
-def _bytes_per_packet(gathering: Gathering) -> int:
-    return _BOOKKEEPING_PER_PACKET + 2 * gathering.format.size  # once as a share, once restored
+def _as_capture(data: object) -> Signal | bytes:
+    if not isinstance(data, np.ndarray):
+        return as_bytes(data)
+    if data.ndim != 1 or data.dtype.kind not in "biuf":
+        raise InputError(
+            f"packets are found in one axis of bits or real values, not in {data.dtype} "
+            f"of shape {data.shape}"
+        )
+    if data.dtype.kind == "f":
+        return data
+    # Signed bytes are soft symbols unless they are all 0 or 1, as a piece may have no negative one.
+    if data.dtype.kind == "i" and (data.min(initial=0) < 0 or data.max(initial=0) > 1):
+        return data
+    return as_bits(data, "a capture of bits")
+
+
+def _bytes_per_packet(label: Label) -> int:
+    return _BOOKKEEPING_PER_PACKET + 2 * label.format.size  # once as a share, once restored

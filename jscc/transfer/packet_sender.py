@@ -9,7 +9,7 @@ from jscc._bitstream import packed
 from jscc._checks import Pixels
 from jscc._runner import Runner
 from jscc.air.credits import Credits
-from jscc.air.packet_title import TITLE_BYTES, Title
+from jscc.air.packet_title import Title
 from jscc.air.packet_wire import MOST_PACKETS, SYMBOL_BYTES
 from jscc.carriers import loss_layers, loss_planning
 from jscc.carriers.loss_layers import PREFACE_BYTES
@@ -42,12 +42,21 @@ def send_packets(
             f"packets carry auto, layered, progressive and tandem; not {scheme}, "
             "which is made for bit errors"
         )
-    link = open_packet_link(channel, budget.bits(image.shape) // 8, runner)
+    link = open_packet_link(channel, budget.bits(image.shape) // 8, runner, credits)
     encoded = scheme.encode_layers(image, link) or _frame_as_layer(image, scheme, link)
 
-    title = Title(holds_frame=encoded.holds_frame, shape=image.shape, packets=link.packets)
+    title = Title(
+        holds_frame=encoded.holds_frame,
+        shape=image.shape,
+        packets=link.packets,
+        complete=encoded.layers[-1].needed,
+        credits=credits,
+    )
     stream = title.to_bytes() + encoded.stream
-    contents = loss_layers.spread(encoded.layers, stream, encoded.apart, link.format, link.packets)
+    callsign = (credits.callsign or "").encode()
+    contents = loss_layers.spread(
+        encoded.layers, stream, encoded.apart, link.format, link.packets, callsign
+    )
     signal = np.unpackbits(link.format.wrap(contents))
     return Transmission(signal, _plan(image, link, encoded))
 
@@ -63,7 +72,7 @@ def _frame_as_layer(image: Pixels, scheme: Scheme, link: PacketLink) -> EncodedL
 
     # A frame that leaves room to spare needs fewer packets.
     frame = packed(signal)
-    filled = PREFACE_BYTES + TITLE_BYTES + len(frame)
+    filled = PREFACE_BYTES + link.title_bytes + len(frame)
     layer = layer._replace(needed=math.ceil(filled / (SYMBOL_BYTES * layer.rows)))
     errors = [mse(image, flat_grey(image.shape)), encoded.noiseless_mse]
     expected = loss_planning.expected_error(link.arrivals, [layer], errors)
@@ -81,7 +90,7 @@ def _frame_as_layer(image: Pixels, scheme: Scheme, link: PacketLink) -> EncodedL
 
 
 def _frame_bytes(link: PacketLink) -> int:
-    return max(loss_planning.single_layer(link).size - TITLE_BYTES, 0)
+    return max(loss_planning.single_layer(link).size - link.title_bytes, 0)
 
 
 def _too_few_packets(link: PacketLink, frame_bytes: int) -> InputError:
@@ -89,7 +98,7 @@ def _too_few_packets(link: PacketLink, frame_bytes: int) -> InputError:
     size = link.format.size
 
     def is_enough(packets: int) -> bool:
-        larger = open_packet_link(link.channel, packets * size, link.runner)
+        larger = open_packet_link(link.channel, packets * size, link.runner, link.credits)
         return _frame_bytes(larger) >= frame_bytes
 
     fewest = bisect.bisect(range(MOST_PACKETS + 1), False, link.packets, key=is_enough)

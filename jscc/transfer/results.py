@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from jscc._checks import Pixels, Shape, Signal
+from jscc._checks import Pixels, Shape, Signal, whole
 from jscc.air.credits import Credits
+from jscc.air.packet_wire import MOST_PACKETS
+from jscc.carriers.loss_layers import further_packets
 from jscc.errors import InputError
 
 
@@ -117,18 +119,40 @@ class Transmission:
     signal: Signal
     plan: Plan
 
-    def packets(self) -> Iterator[bytes]:
-        """For a channel of packets, each in turn. The signal is all of them, back to back.
+    def packets(self, *, first: int = 0, count: int | None = None) -> Iterator[bytes]:
+        """For a channel of packets, each in turn. The signal is the planned ones, back to back.
+
+        Packets beyond the plan can be sent later, and any of them replaces any that was lost.
+
+        Parameters
+        ----------
+        first : int
+            The number of the first packet to make. The plan's are numbered from 0, and the highest
+            number is 16,382.
+        count : int, optional
+            How many to make. By default, the rest of the plan.
 
         Raises
         ------
         InputError
-            If the transmission was planned for another kind of channel.
+            If the transmission was planned for another kind of channel, or a number is out of range.
         """
         size = self.plan.details.get("packet_size")
         if not size:
             raise InputError(f"{self.plan.channel} is not a channel of packets")
-        return map(bytes, np.packbits(self.signal).reshape(-1, size))
+        planned = np.packbits(self.signal).reshape(-1, size)
+        first = whole(first, "the first packet's number", 0, MOST_PACKETS - 1)
+        if count is None and first >= len(planned):
+            raise InputError(
+                f"the plan ends with packet {len(planned) - 1}: "
+                f"give a count of packets to make from number {first}"
+            )
+        count = len(planned) - first if count is None else count
+        end = first + whole(count, f"the count of packets from {first}", 0, MOST_PACKETS - first)
+        beyond = range(max(first, len(planned)), end)
+        needed = self.plan.details["needed"][-1]
+        further = further_packets(planned[:needed], beyond) if beyond else planned[:0]
+        return map(bytes, [*planned[first:end], *further])
 
 
 @dataclass(frozen=True, kw_only=True)

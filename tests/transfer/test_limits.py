@@ -25,7 +25,7 @@ def frame_claiming(shape, scheme, grey):
 
 def packets_claiming(shape):
     packet_format = PacketFormat(64)
-    title = Title(holds_frame=False, shape=shape, packets=1).to_bytes()
+    title = Title(holds_frame=False, shape=shape, packets=1, complete=1).to_bytes()
     layers = [loss_layers.Layer(1, packet_format.rows)]
     return packet_format.wrap(loss_layers.spread(layers, title, b"", packet_format, 1)).tobytes()
 

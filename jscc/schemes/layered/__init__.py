@@ -8,7 +8,6 @@ import numpy as np
 
 from jscc._bitstream import BitWriter
 from jscc._checks import Pixels, Shape, whole
-from jscc.air.packet_title import TITLE_BYTES
 from jscc.carriers import long_code, loss_planning
 from jscc.carriers.long_code import SHORTEST, LongCode, Recovered
 from jscc.carriers.loss_layers import LENGTH_BYTES
@@ -155,10 +154,10 @@ class Layered(Scheme):
         if layers is None or layers[-1].size - LENGTH_BYTES < avif.SMALLEST:
             return None
         picture, noiseless = fitter.fit(layers[-1].size - LENGTH_BYTES)
-        errors = loss_planning.stream_errors(stream.mse, layers)
+        errors = loss_planning.stream_errors(link, stream.mse, layers)
         if noiseless >= errors[-1]:
             return None
-        preview = stream.data[: sum(layer.size for layer in layers[:-1]) - TITLE_BYTES]
+        preview = stream.data[: sum(layer.size for layer in layers[:-1]) - link.title_bytes]
         expected = loss_planning.expected_error(link.arrivals, layers, [*errors, noiseless])
         return EncodedLayers(
             scheme=self,
