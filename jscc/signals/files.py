@@ -1,18 +1,14 @@
-"""Signals as files."""
-
-from pathlib import Path
+"""Whole signals as files."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jscc._bitstream import packed, unpacked
 from jscc._checks import Signal
-from jscc._files import PathLike, read_file, write_file
-from jscc.errors import InputError, unknown_name
-from jscc.signals.arrays import as_signal, soft_values
-
-SYMBOL_TYPES = {"f32": np.dtype("<f4"), "cf32": np.dtype("<c8")}
-FORMATS = ("jscc", *SYMBOL_TYPES)
+from jscc._files import PathLike, write_file
+from jscc.signals import formats
+from jscc.signals.arrays import as_signal
+from jscc.signals.reading import Recording, open_file, open_recording
+from jscc.signals.writing import encode_signal, format_for_writing, keeps_soft_values
 
 
 def read_signal(path: PathLike, *, format: str | None = None) -> Signal:
@@ -22,75 +18,86 @@ def read_signal(path: PathLike, *, format: str | None = None) -> Signal:
     ----------
     path : str or path
         A ``.f32`` file holds real symbols and a ``.cf32`` file complex ones, as little-endian
-        32-bit floats. Any other holds bits, packed with the most significant first.
-    format : {"jscc", "f32", "cf32"}, optional
-        What the file holds, whatever its extension. "jscc" is packed bits.
+        32-bit floats, and a ``.s8`` file real symbols as signed bytes. Any other is recognised by
+        its content, and holds packed bits if it is nothing else. Of a SigMF recording, name either
+        file or the archive.
+    format : str, optional
+        What the file holds, whatever its name and content: "jscc" (bits, packed with the most
+        significant first), "unpacked" (one byte for each bit), "f32", "cf32", "s8", "kiss", "hex",
+        "base64" or "sigmf".
 
     Returns
     -------
     numpy.ndarray
-        Bits as uint8, or symbols. A NaN or an infinity becomes 0, which means erased.
+        Bits as uint8, or symbols. A NaN or an infinity becomes 0, which means erased. The payloads
+        of frames or lines are joined.
 
     Raises
     ------
     InputError
         If the file cannot be read.
     """
-    return from_bytes(read_file(path), format_of(path, format))
+    return whole_signal(open_file(path, format))
 
 
-def write_signal(path: PathLike, signal: ArrayLike, *, format: str | None = None) -> None:
+def write_signal(
+    path: PathLike,
+    signal: ArrayLike,
+    *,
+    format: str | None = None,
+    packet_size: int | None = None,
+) -> None:
     """Save a signal, whole or not at all.
 
     Parameters
     ----------
     path : str or path
-        Its extension says what it will hold, as for `read_signal`.
+        An extension that is a format's name says what it will hold. Any other means packed bits.
     signal : array_like
         Bits or symbols. Real symbols that are written as bits keep only their signs.
-    format : {"jscc", "f32", "cf32"}, optional
-        What the file holds, whatever its extension. "jscc" is packed bits.
+    format : str, optional
+        What the file will hold, whatever its extension. `read_signal` lists the names.
+    packet_size : int, optional
+        The bytes in each KISS frame (256 by default), or in each line of hex (32) or base64 (48).
+        Give the size of the signal's packets, so that a lost frame costs only one.
 
     Raises
     ------
     InputError
         If the file cannot be written, or cannot hold complex symbols and the signal has them.
     """
-    write_file(path, to_bytes(as_signal(signal), format_of(path, format)))
+    format = format_for_writing(path, format)
+    write_file(path, encode_signal(as_signal(signal), format, packet_size=packet_size))
+
+
+def whole_signal(recording: Recording) -> Signal:
+    """All pieces of a recording in one array."""
+    if pieces := list(recording.pieces):
+        return np.concatenate(pieces)
+    if recording.format == "cf32":
+        return np.empty(0, np.complex64)
+    return np.empty(0, np.float32 if keeps_soft_values(recording.format) else np.uint8)
+
+
+SYMBOL_TYPES = {"f32": np.dtype("<f4"), "cf32": np.dtype("<c8")}
 
 
 def format_of(path: PathLike, given: str | None = None) -> str:
     """The format given; or else the one that the extension names; or else packed bits."""
-    if given is None:
-        return named_format(path) or "jscc"
-    if str(given).lower() not in FORMATS:
-        raise InputError(unknown_name("format", str(given), FORMATS))
-    return given.lower()
+    return format_for_writing(path, given)
 
 
 def named_format(path: PathLike) -> str | None:
     """The format that a file's extension names, if it does."""
-    extension = Path(path).suffix.lower().removeprefix(".")
-    return extension if extension in FORMATS else None
+    format = formats.by_extension(path)
+    return format.name if format else None
 
 
 def from_bytes(data: bytes, format: str) -> Signal:
     """The signal in the contents of a file of this format."""
-    kind = SYMBOL_TYPES.get(format)
-    if kind is None:
-        return unpacked(data)
-    symbols = np.frombuffer(data, kind, len(data) // kind.itemsize)
-    return np.where(np.isfinite(symbols), symbols, kind.type(0))  # as erasures
+    return whole_signal(open_recording([data], None, format))
 
 
 def to_bytes(signal: Signal, format: str) -> bytes:
     """The inverse of `from_bytes`. Symbols that are written as bits keep only their signs."""
-    kind = SYMBOL_TYPES.get(format)
-    if signal.dtype.kind == "c":
-        if kind is not None and kind.kind == "c":
-            return signal.astype(kind).tobytes()
-        if signal.imag.any():
-            raise InputError("only a .cf32 file can hold complex symbols")
-    if kind is not None:
-        return soft_values(signal).astype(kind).tobytes()
-    return packed(signal if signal.dtype == np.uint8 else (signal.real < 0).view(np.uint8))
+    return encode_signal(signal, format)

@@ -1,0 +1,51 @@
+"""Packed bits, the most significant first: what a file holds if it is of no other format."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from jscc._bitstream import packed, unpacked
+from jscc._checks import Signal
+from jscc.signals.formats.base import Format, Layout, Sample, Verdict, hard_bits
+
+# Files that people take for signals. They are still read as packed bits, because a transmission
+# may start with any bytes; but if none is found, the message can say what the file is.
+_OTHER_FILES = {
+    rb"(RIFF|RF64)....WAVE": "a WAV sound file",
+    rb"fLaC[\x00\x80]": "a FLAC sound file",
+    rb"OggS\x00": "an Ogg sound file",
+    rb"ID3[\x02-\x04]\x00": "an MP3 sound file",
+    rb"\x89PNG\r\n": "a PNG picture",
+    rb"\xff\xd8\xff[\xdb\xe0-\xef]": "a JPEG picture",
+    rb"GIF8[79]a": "a GIF picture",
+    rb"II\*\x00|MM\x00\*": "a TIFF picture",
+    rb"RIFF....WEBP": "a WebP picture",
+    rb"\x93NUMPY": "a NumPy array file",
+    rb"\x1f\x8b\x08": "a file compressed by gzip",
+    rb"PK\x03\x04": "a ZIP archive",
+    rb"\xd4\xc3\xb2\xa1|\n\r\r\n....\x4d\x3c\x2b\x1a": "a pcap file of network traffic",
+}
+
+
+def _recognise(sample: Sample) -> Verdict:
+    for start, description in _OTHER_FILES.items():
+        if re.match(start, sample.head, re.DOTALL):
+            return description
+    return None
+
+
+def _decode(chunks: Iterable[bytes]) -> Iterator[Signal]:
+    return (unpacked(chunk) for chunk in chunks if chunk)
+
+
+def _encode(signal: Signal, layout: Layout) -> bytes:
+    return packed(hard_bits(signal))
+
+
+PACKED = Format(
+    name="jscc",
+    description="packed bits",
+    extensions=(".jscc",),
+    recognise=_recognise,
+    decode=_decode,
+    encode=_encode,
+)
