@@ -7,7 +7,8 @@ from jscc.experiments import simulate, sweep
 from jscc.images.files import read_image, write_image
 from jscc.images.quality import psnr
 from jscc.signals.files import read_signal, write_signal
-from jscc.transfer.receiver import inspect, receive
+from jscc.transfer.inspection import inspect
+from jscc.transfer.receiver import receive, receive_all
 from jscc.transfer.sender import send
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "read_image",
     "read_signal",
     "receive",
+    "receive_all",
     "schemes",
     "send",
     "simulate",

@@ -24,10 +24,11 @@ from numpy.typing import NDArray
 
 import jscc
 from jscc._core import native, select_level
-from jscc.air import framing, header
+from jscc.air import finder, sync
+from jscc.air.front import Frame
 from jscc.air.packet_scanner import Scanner
 from jscc.air.protection import protect
-from jscc.fec import ladder
+from jscc.air.readings import reverse_bytes
 from jscc.schemes import registry
 from jscc.schemes.base import arrival_of
 from jscc.transfer.packet_receiver import sightings
@@ -68,8 +69,9 @@ def _signals() -> list[NDArray[Any]]:
 
 
 @functools.cache
-def _frames() -> list[framing.Frame]:
-    return [framing.disassemble(signal) for signal in _signals() if framing.has_header(signal)]
+def _frames() -> list[Frame]:
+    sightings = map(finder.at_start, _signals())
+    return [sighting.frame() for sighting in sightings if sighting]
 
 
 def _one(items: list[Any], rng: Generator) -> Any:
@@ -89,18 +91,38 @@ def header_fields(rng: Generator) -> None:
     frame = _one(_frames(), rng)
     bits = frame.header.to_bits()
     bits[rng.integers(len(bits), size=rng.integers(1, 3))] ^= 1
-    if np.prod(header.Header.from_bits(bits).shape[:2]) <= _LARGEST:
-        side = protect(ladder.rungs()[frame.header.side_rung], frame.side)
-        jscc.receive(np.concatenate([protect(frame.header_rung, bits), side, frame.llr < 0]))
+    found = frame.front.found
+    word = sync.word(64 if frame.header.version > 1 else 0)
+    side = frame.front.known[len(found.word) :]
+    signal = np.concatenate([word, protect(found.rung, bits), side, frame.llr < 0])
+    jscc.receive(signal, max_pixels=_LARGEST)
+
+
+def recordings(rng: Generator) -> None:
+    """Scraps of transmissions among noise, turned in all the ways that a search undoes."""
+    signal = _one(_signals(), rng)
+    samples = 1.0 - 2.0 * signal if signal.dtype.kind == "u" else signal
+    scraps = []
+    for _ in range(rng.integers(1, 5)):
+        scrap = samples[: int((len(samples) + 1) ** rng.random() * 2)]
+        scrap = scrap + rng.normal(0, rng.random(), len(scrap))
+        if rng.random() < 0.2:
+            scrap = reverse_bytes(scrap)
+        turn = (
+            np.exp(2j * np.pi * rng.random()) if signal.dtype.kind == "c" else rng.choice([-1, 1])
+        )
+        scraps += [rng.normal(size=int(3000 ** rng.random())), turn * scrap]
+    recording = np.concatenate(scraps) * 10.0 ** rng.integers(-40, 40)
+    jscc.inspect(recording)
+    jscc.receive_all(recording, recording.real < 0, max_pixels=_LARGEST)
 
 
 def behind_the_header(rng: Generator) -> None:
     """Every scheme's decoder, with side information, size and body that need not agree."""
     frame, kind = _one(_frames(), rng), rng.integers(5)
     if kind < 3:
-        frame = replace(
-            frame, side=np.append(damage(frame.side, rng), np.zeros(64 * kind, np.uint8))
-        )
+        side = np.append(damage(frame.front.side, rng), np.zeros(64 * kind, np.uint8))
+        frame = replace(frame, front=replace(frame.front, side=side))
     if kind >= 2:
         frame = replace(frame, llr=damage(frame.llr, rng))
     arrival = replace(arrival_of(frame), shape=_shape(rng)) if kind == 3 else arrival_of(frame)
@@ -161,7 +183,7 @@ def codebooks(rng: Generator) -> None:
 
 
 TARGETS: list[Callable[[Generator], None]] = [
-    *(on_air, header_fields, behind_packet_checks, embedded_streams, erec, codebooks),
+    *(on_air, header_fields, recordings, behind_packet_checks, embedded_streams, erec, codebooks),
     *[behind_the_header] * 7,
 ]
 

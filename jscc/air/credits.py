@@ -48,11 +48,11 @@ class Credits:
         """One line, safe to print whatever arrived."""
         parts = []
         if self.callsign is not None:
-            parts.append(f"from {_printable(self.callsign)}")
+            parts.append(f"from {printable(self.callsign)}")
         if self.number is not None:
             parts.append(f"number {self.number}")
         if self.caption is not None:
-            parts.append(f'caption "{_printable(self.caption)}"')
+            parts.append(f'caption "{printable(self.caption)}"')
         line = ", ".join(parts)
         return line[:1].upper() + line[1:]
 
@@ -87,7 +87,7 @@ def _read_text(reader: BitReader, longest: int) -> str | None:
     return packed(reader.bits(8 * reader.number(longest))).decode(errors="replace") or None
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Control codes could rewrite a terminal, and marks of direction could disguise a line."""
     unsafe = ("Cc", "Cf", "Cs", "Zl", "Zp")
     return "".join("?" if unicodedata.category(letter) in unsafe else letter for letter in text)

@@ -1,4 +1,4 @@
-"""Puts header, side information and body into one frame, and takes them out again."""
+"""Puts sync word, header, side information and body into one frame, and takes them out again."""
 
 import math
 from dataclasses import dataclass
@@ -6,33 +6,31 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jscc._bitstream import malformed
-from jscc._checks import Bits, Floats32, Shape, Signal
-from jscc.air import mapping, spreading
-from jscc.air.header import HEADER_BITS, Header
-from jscc.air.protection import Protection, header_rungs, protect, protected_length, recover
-from jscc.air.reliability import count_corrections, to_llr
-from jscc.air.spreading import Arrangement
+from jscc._bitstream import BitWriter, unpacked
+from jscc._checks import Bits, Shape, Signal
+from jscc.air import finder, mapping, sync
+from jscc.air.credits import Credits
+from jscc.air.front import Frame
+from jscc.air.header import Header, padded_side_bytes
+from jscc.air.protection import Protection, protect
+from jscc.air.spreading import Arrangement, insert, padded
 from jscc.errors import NoPictureError
 from jscc.fec import ladder
-from jscc.fec.ladder import Rung
 from jscc.signals.arrays import as_signal, soft_values
-
-# Side information of which less than an eighth can have arrived is not worth decoding. This also
-# keeps a false length from costing more time than the signal is long.
-_LEAST_SHARE_OF_SIDE = 1 / 8
 
 
 class NoHeaderError(NoPictureError):
-    """The signal may still be a capture of packets."""
+    """No frame was found. The signal may still be a capture of packets."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Framing:
     """How one frame is put on one link."""
 
+    sync_length: int
     header: Protection
     side: Protection
+    credits: Credits
     depth: int
     """The body's bits in each real value."""
     unit: int
@@ -45,33 +43,46 @@ class Framing:
     @property
     def overhead(self) -> int:
         """The real values that are not the body's."""
-        return self.header.length + self.side.length
+        return self._lead + self.header.length + self.side.length
 
     @property
     def shortest(self) -> int:
-        """The real values that the frame needs at the least, so that both parts can be spread."""
-        header_reach = self.header.length * self.header.stride
-        side_reach = self.header.length + self.side.length * self.side.stride
-        return max(header_reach, side_reach)
+        """The real values that the frame needs at the least, so that its parts can be spread."""
+        return self._lead + self._shortest_content
 
     def assemble(
         self, scheme: int, shape: Shape, side: Bits, body: Signal, *, interleave: bool = True
     ) -> Signal:
         """The signal. `interleave` allows the body to be interleaved, if the channel has memory."""
-        side = np.pad(side, (0, -len(side) % 8))
-        used = self.overhead + math.ceil(len(body) / self.depth)
-        total = math.ceil(max(used, self.shortest) / self.unit) * self.unit
+        content = self._content(scheme, shape, side, body, interleave and self.has_memory)
+        if self.is_complex:
+            content = mapping.to_complex(content)
+        # The sync word and the callsign are BPSK even among complex symbols, and so show the phase.
+        word = self._as_sent(sync.word(self.sync_length))
+        places = np.arange(self.sync_length) * self.header.stride
+        clear = self._as_sent(in_clear(self.credits, is_complex=self.is_complex))
+        return np.concatenate([clear, insert(content, word, places)])
+
+    def _content(
+        self, scheme: int, shape: Shape, side: Bits, body: Signal, interleaved: bool
+    ) -> Signal:
+        """The real values of the header, the side information and the body."""
+        side = np.concatenate([credit_bits(self.credits), side])
+        side = padded(side, 8 * padded_side_bytes(math.ceil(len(side) / 8)))
+        used = self.header.length + self.side.length + math.ceil(len(body) / self.depth)
+        total = math.ceil(max(used, self._shortest_content) / self.unit) * self.unit
         header = Header(
             scheme=scheme,
             shape=shape,
-            interleaved=interleave and self.has_memory,
+            interleaved=interleaved,
             depth=self.depth,
             side_rung=ladder.rungs().index(self.side.rung),
             side_bytes=len(side) // 8,
+            credited=bool(self.credits),
             total_bytes=total // 8,
         )
         arrangement = Arrangement(
-            self.header.stride, self.header.length, self.side.length, total, header.interleaved
+            self.header.stride, self.header.length, self.side.length, total, interleaved
         )
 
         padding = np.zeros(self.depth * arrangement.body - len(body), np.uint8)
@@ -79,113 +90,61 @@ class Framing:
             body = mapping.modulate(np.concatenate([body, padding]), self.depth)
         else:
             body = np.concatenate([self._as_sent(body), self._as_sent(padding)])
-        values = arrangement.merge(
+        return arrangement.merge(
             self._as_sent(protect(self.header.rung, header.to_bits())),
             self._as_sent(protect(self.side.rung, side)),
             body,
         )
-        return mapping.to_complex(values) if self.is_complex else values
+
+    @property
+    def _values_per_symbol(self) -> int:
+        return 2 if self.is_complex else 1
+
+    @property
+    def _lead(self) -> int:
+        """The real values that the callsign in clear and the sync word take."""
+        symbols = len(in_clear(self.credits, is_complex=self.is_complex)) + self.sync_length
+        return self._values_per_symbol * symbols
+
+    @property
+    def _shortest_content(self) -> int:
+        sync_reach = self._values_per_symbol * self.sync_length * (self.header.stride - 1)
+        header_reach = self.header.length * self.header.stride
+        side_reach = self.header.length + self.side.length * self.side.stride
+        return max(sync_reach, header_reach, side_reach)
 
     def _as_sent(self, part: Signal) -> Signal:
         return soft_values(part) if self.soft else part
 
 
-@dataclass(frozen=True, kw_only=True)
-class Frame:
-    """A received signal whose header and side information passed their checks."""
+def in_clear(credits: Credits, *, is_complex: bool) -> Bits:
+    """The callsign as plain ASCII, for anyone to read. The receiver takes the protected copy."""
+    text = credits.callsign or ""
+    if is_complex:  # spaces fill a whole block of symbols
+        text += " " * (-len(text) % (mapping.BLOCK // 2 // 8))
+    return unpacked(text.encode("ascii"))
 
-    header: Header
-    header_rung: Rung
-    side: Bits
-    llr: Floats32
-    """The body, as far as it arrived."""
-    body_bits: int
-    missing: int
-    """The bits by which the signal ends early."""
-    checked: int
-    """How many values of the header and the side information arrived."""
-    corrected: int
-    """How many of those were wrong."""
 
-    @property
-    def arrived(self) -> int:
-        """The frame's bits that the signal holds."""
-        return 8 * self.header.total_bytes * self.header.depth - self.missing
+def credit_bits(credits: Credits) -> Bits:
+    """What the credits add to the start of the side information."""
+    writer = BitWriter()
+    return (credits.write(writer) if credits else writer).finish()
 
 
 def disassemble(signal: ArrayLike | bytes) -> Frame:
-    """The frame at the start of a signal. Raises `NoPictureError` if it cannot be read."""
-    for values, powers in mapping.readings(as_signal(signal)):
-        found = _find_header(values)
-        if found:
-            return _open(values, powers, *found)
+    """The first frame in a signal. Raises `NoPictureError` if there is none that can be read."""
+    samples = as_signal(signal)
+    sighting = finder.at_start(samples)
+    if sighting is not None and sighting.front is not None:
+        return sighting.frame()
+    search = finder.Finder()
+    sightings = [*search.feed(samples), *search.finish()]
+    for sighting in sightings:
+        if sighting.front is not None:
+            return sighting.frame()
+    if sightings:
+        raise sightings[0].failure
     raise NoHeaderError(
         "no header was found: the signal is not a jscc transmission, has lost its start, "
         "or is too noisy or too short"
-    )
-
-
-def has_header(signal: Signal) -> bool:
-    """Whether a signal starts with a header."""
-    return any(_find_header(values) for values, _ in mapping.readings(signal))
-
-
-def _find_header(values: Floats32) -> tuple[Rung, int, Bits] | None:
-    """The rung, the stride and the bits of the first header that passes its check."""
-    for stride in spreading.STRIDES:
-        if len(values) <= HEADER_BITS * stride:
-            break
-        for rung in header_rungs():
-            word = spreading.pick(values, protected_length(rung, HEADER_BITS), stride)
-            bits = recover(rung, word, HEADER_BITS)
-            if bits is not None:
-                return rung, stride, bits
-    return None
-
-
-def _open(
-    values: Floats32, powers: Floats32 | None, header_rung: Rung, stride: int, header_bits: Bits
-) -> Frame:
-    """Follows a header to the side information and the body."""
-    header = Header.from_bits(header_bits)
-    header_word = protect(header_rung, header_bits)
-    side_rung = ladder.rungs()[header.side_rung]
-    side_bits = 8 * header.side_bytes
-    side_length = protected_length(side_rung, side_bits)
-    total = 8 * header.total_bytes
-    arrangement = Arrangement(stride, len(header_word), side_length, total, header.interleaved)
-    if arrangement.body < 0 or len(header_word) * stride > total:
-        raise malformed("its header and side information are longer than the whole")
-
-    missing = max(total - len(values), 0)
-    side = None
-    if len(values) >= _LEAST_SHARE_OF_SIDE * side_length:
-        header_seen, side_seen, body = arrangement.split(values)
-        side = recover(side_rung, side_seen, side_bits)
-    if side is None:
-        cause = "the signal ends too soon for" if missing else "there is too much noise in"
-        raise NoPictureError(f"a header was found, but {cause} the side information that follows")
-
-    # The bits of both codewords are now known, and show how far the other values can be trusted.
-    known = np.concatenate([header_word, protect(side_rung, side)])
-    seen = np.concatenate([header_seen, side_seen])
-    if header.depth == 1:
-        llr = to_llr(body, seen, known)
-    else:
-        in_order = np.concatenate([seen, body])
-        if powers is None:
-            fades = np.ones_like(in_order)
-        else:
-            fades = np.concatenate(arrangement.split(powers))
-        llr = mapping.demodulate(in_order, fades, known, header.depth, arrangement.body)
-    checked, corrected = count_corrections(seen, known)
-    return Frame(
-        header=header,
-        header_rung=header_rung,
-        side=side,
-        llr=llr,
-        body_bits=header.depth * arrangement.body,
-        missing=header.depth * missing,
-        checked=checked,
-        corrected=corrected,
     )

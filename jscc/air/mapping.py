@@ -5,14 +5,12 @@ bit in each, so they are QPSK, and the body puts `depth` bits in each.
 """
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from jscc._checks import Bits, Floats32, Integers, Signal
 from jscc.channels import modulation
 from jscc.channels.gaussian import bpsk
-from jscc.signals.arrays import soft_values
 
 BLOCK = 64
 """Real values. The first half go on the real axis, so that neighbours never share a fade."""
@@ -30,20 +28,19 @@ def to_complex(values: Floats32) -> Signal:
     return scaled.view(np.complex64).ravel()
 
 
-def readings(signal: Signal) -> Iterator[tuple[Floats32, Floats32 | None]]:
-    """Each thing that a signal may be: real values after a matched filter, and their fades' powers."""
-    if signal.dtype.kind != "c":
-        yield soft_values(signal), None
-        return
-    symbols = _levelled(signal.ravel())
-    if signal.ndim == 1:
-        yield _to_real(symbols), None
+def turned_back(values: Floats32, known: Bits) -> Floats32:
+    """Without the error of phase that the `known` bits at their start show.
 
-    seen, fades = symbols[: len(symbols) // 2 * 2].reshape(-1, 2).T
-    powers_on_both_axes = np.square(np.abs(fades)) * (1 + 1j)
-    yield _to_real(np.conj(fades) * seen), _to_real(powers_on_both_axes)
-
-    yield symbols.real.copy(), None  # BPSK
+    The sync word's own estimate costs 0.03 dB, and these bits remove most of that.
+    """
+    count = min(len(known), len(values)) // BLOCK * BLOCK
+    if not count or len(values) % BLOCK:
+        return values
+    error = np.vdot(to_complex(bpsk(known[:count])), to_complex(values[:count]))
+    cosine, sine = np.float32(np.cos(np.angle(error))), np.float32(np.sin(np.angle(error)))
+    real, imaginary = values.reshape(-1, 2, BLOCK // 2).swapaxes(0, 1)
+    turned = cosine * real + sine * imaginary, cosine * imaginary - sine * real
+    return np.stack(turned, axis=1).ravel()
 
 
 def modulate(bits: Bits, depth: int) -> Floats32:
@@ -80,7 +77,7 @@ def _gain_and_variance(seen: Floats32, powers: Floats32, known: Bits) -> tuple[f
     return gain, squared_noise.sum() / max(len(powers), 1) + _VARIANCE_FLOOR
 
 
-def _levelled(symbols: Signal) -> Signal:
+def levelled(symbols: Signal) -> Signal:
     """As complex64 of typical size 1, whatever their scale."""
     sizes = np.abs(symbols[:_SAMPLED_FOR_SIZE])
     level = float(np.median(sizes)) if len(symbols) else 0
@@ -89,7 +86,7 @@ def _levelled(symbols: Signal) -> Signal:
         return np.nan_to_num(parts).clip(-_LARGEST_PART, _LARGEST_PART).view(np.complex64)
 
 
-def _to_real(symbols: Signal) -> Floats32:
+def to_real(symbols: Signal) -> Floats32:
     """The inverse of `to_complex`, but for its scale."""
     padded = np.pad(symbols.astype(np.complex64), (0, -len(symbols) % (BLOCK // 2)))
     parts = padded.view(np.float32).reshape(-1, BLOCK // 2, 2)  # by block, symbol and axis

@@ -84,18 +84,24 @@ class Arrangement:
                 part = body[start : start + self.window]
                 shuffled[start + golden_order(len(part))] = part
             body = shuffled
-        return _insert(_insert(body, side, self.side_stride), header, self.stride)
+        rest = insert(body, side, spread(len(side), self.side_stride))
+        return insert(rest, header, spread(len(header), self.stride))
 
     def split(self, values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
         """Of a signal that may be short. What is missing from a part is zero, or left off its end."""
-        header, rest = extract(values[: self.total], self.header, self.stride)
-        side, body = extract(rest, self.side, self.side_stride)
+        header, side, body = self.split_front(values)
         if self.interleaved and len(body):
             parts = []
             for start in range(0, len(body), self.window):
                 size = min(self.window, self.body - start)
                 parts.append(padded(body[start : start + size], size)[golden_order(size)])
             body = np.concatenate(parts)
+        return header, side, body
+
+    def split_front(self, values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+        """Like `split`, but leaves the body as it was on air."""
+        header, rest = extract(values[: self.total], self.header, self.stride)
+        side, body = extract(rest, self.side, self.side_stride)
         return header, side, body
 
 
@@ -111,10 +117,9 @@ def extract(values: NDArray[Any], count: int, stride: int) -> tuple[NDArray[Any]
     return pick(values, count, stride), rest
 
 
-def _insert(rest: NDArray[Any], part: NDArray[Any], stride: int) -> NDArray[Any]:
-    """The inverse of `extract`."""
+def insert(rest: NDArray[Any], part: NDArray[Any], places: Integers) -> NDArray[Any]:
+    """`part` at these places, and `rest` in order at the others."""
     merged = np.empty(len(rest) + len(part), rest.dtype)
-    places = spread(len(part), stride)
     merged[places] = part
     is_free = np.ones(len(merged), bool)
     is_free[places] = False

@@ -4,14 +4,16 @@ import contextlib
 import sys
 import time
 from collections.abc import Iterator
+from pathlib import Path
 
 from jscc import _files
-from jscc._checks import Pixels, Signal
+from jscc._checks import Pixels
 from jscc._runner import Progress
 from jscc.images import files
-from jscc.signals.files import SYMBOL_TYPES, format_of, from_bytes, to_bytes
+from jscc.signals.reading import Recording, open_file, open_recording
 
 STREAM = "-"
+_CHUNK = 2**17  # the most bytes taken from a pipe at a time
 _QUIET_SECONDS = 5
 
 
@@ -69,13 +71,14 @@ def write_image(name: str, image: Pixels) -> None:
     write(name, files.encode_file(image, files.format_of(name)))
 
 
-def read_signal(name: str, given_format: str | None) -> Signal:
-    return from_bytes(read(name), format_of(name, given_format))
+def open_signal(name: str, given_format: str | None) -> Recording:
+    """The signal in a file, or on standard input as it comes."""
+    if name != STREAM:
+        return open_file(name, given_format)
+    chunks = iter(lambda: sys.stdin.buffer.read1(_CHUNK), b"")  # type: ignore[union-attr]
+    return open_recording(chunks, None, given_format)
 
 
-def write_signal(name: str, signal: Signal, given_format: str | None) -> None:
-    write(name, to_bytes(signal, format_of(name, given_format)))
-
-
-def holds_symbols(name: str, given_format: str | None) -> bool:
-    return format_of(name, given_format) in SYMBOL_TYPES
+def is_live(name: str) -> bool:
+    """Whether it is a pipe or a device, whose data may still be on its way."""
+    return name == STREAM or not Path(name).is_file()

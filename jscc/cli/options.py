@@ -2,12 +2,13 @@
 
 import dataclasses
 import os
-from typing import Annotated, Literal
+from typing import Annotated
 
 from typer import Argument, Option
 
 from jscc import schemes
 from jscc.errors import InputError
+from jscc.signals.writing import FORMATS
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -33,10 +34,10 @@ Seed = Annotated[int | None, Option(help="Makes the noise repeatable.")]
 Workers = Annotated[int, Option(show_default="all cores", help="Threads to use.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Format = Annotated[
-    Literal["jscc", "f32", "cf32"] | None,
+    FORMATS | None,
     Option(
         case_sensitive=False,
-        help="What the signal holds, whatever its extension says.",
+        help="What the signal holds, whatever its name and content suggest.",
     ),
 ]
 Stretch = Annotated[

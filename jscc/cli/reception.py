@@ -1,114 +1,74 @@
-"""Receiving for the command line: one transmission, or pictures from captures of packets."""
+"""Receiving for the command line: all the pictures in some files or on a pipe."""
 
 import contextlib
-import sys
+import signal
+import threading
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from pathlib import Path
 
-from jscc._bitstream import unpacked
-from jscc.air.framing import Frame
+from jscc._checks import Signal
 from jscc.cli import console
-from jscc.errors import InputError, NoPictureError
-from jscc.transfer.captures import Capture
-from jscc.transfer.frames import Decoding, decode_frame
-from jscc.transfer.packet_receiver import packet_receiver
-from jscc.transfer.results import Report
-from jscc.transfer.split import join_frames
-
-_CHUNK = 2**20  # bytes read at a time
+from jscc.cli.gallery import Gallery
+from jscc.transfer.frames import Decoding
+from jscc.transfer.listener import Listener
 
 
 def receive(
     names: Sequence[str], output: str, given_format: str | None, decoding: Decoding
 ) -> None:
-    """Writes the pictures that these files hold. Several frames are parts of one picture."""
-    gallery = _Gallery(output, decoding)
-    frames, failure = [], None
-    for name in names:
-        try:
-            frame = _read(name, given_format, gallery)
-        except NoPictureError as error:
-            failure = error
-        else:
-            frames += [frame] if frame else []
-    if gallery.receiver.packets:
-        gallery.finish()
-        return
-    if failure and not frames:
-        raise failure
-    with console.progress() as progress:
-        reporting = replace(decoding, runner=replace(decoding.runner, progress=progress))
-        got = (
-            join_frames(frames, decoding) if len(names) > 1 else decode_frame(frames[0], reporting)
-        )
-    console.write_image(output, got.image)
-    console.say(got.report)
+    """Writes each picture that these recordings hold between them. Ctrl-C keeps the best so far."""
+    gallery, listener = Gallery(output), Listener(decoding)
+    with _Interruption() as interruption:
+        for name in names:
+            live = console.is_live(name)
+            recording = console.open_signal(name, given_format)
+            listener.begin(recording.description)
+            for piece in interruption.until_stopped(recording.pieces):
+                for update in listener.feed(piece, live=live):
+                    gallery.show(update, live=live)
+            for update in listener.end():
+                gallery.show(update, live=False)
+            if interruption.happened:
+                break
+    gallery.finish()
+    if gallery:
+        for failure in listener.failures.values():
+            console.say(f"Also heard, with no picture: {failure}")
+    if interruption.happened:
+        raise KeyboardInterrupt
+    if not gallery:
+        raise listener.why_nothing()
 
 
-def _read(name: str, given_format: str | None, gallery: "_Gallery") -> Frame | None:
-    """A file's frame. Its packets go to the gallery instead."""
-    capture = Capture(gallery.receiver)
-    if console.holds_symbols(name, given_format):
-        return capture.read(console.read_signal(name, given_format))
-    for chunk in _chunks(name):
-        gallery.show(capture.feed(unpacked(chunk)), live=name == console.STREAM)
-    return capture.finish()
+class _Interruption:
+    """Lets a first Ctrl-C end only the wait for input, so that no work is left half done."""
 
+    def __init__(self) -> None:
+        self.happened = False
+        self._is_waiting = False
+        self._restore = contextlib.ExitStack()
 
-class _Gallery:
-    """Writes each picture whenever it improves: the first as `output`, the next with -2, and so on."""
+    def __enter__(self) -> "_Interruption":
+        is_heeded = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if is_heeded and threading.current_thread() is threading.main_thread():
+            before = signal.signal(signal.SIGINT, self._note)
+            self._restore.callback(signal.signal, signal.SIGINT, before)
+        return self
 
-    def __init__(self, output: str, decoding: Decoding) -> None:
-        self.receiver = packet_receiver(decoding)
-        self._output = output
-        self._written: dict[str, tuple[str, Report]] = {}
+    def __exit__(self, *_: object) -> None:
+        self._restore.close()
 
-    def show(self, improved: list[str], *, live: bool) -> None:
-        for name in improved:
-            got = self.receiver.picture(name)
-            path, before = self._written.get(name, (self._next_path(), None))
-            facts = got.report.details
-            self._written[name] = path, got.report
-            if self._output == console.STREAM or (
-                before and before.details["layers"] >= facts["layers"]
-            ):
-                continue
-            console.write_image(path, got.image)
-            if live:
-                console.say(f"{path}: {facts['good_packets']} of {facts['packets']} packets")
+    def until_stopped(self, pieces: Iterator[Signal]) -> Iterator[Signal]:
+        while not self.happened:
+            try:
+                self._is_waiting = True
+                piece = next(pieces)
+            except (StopIteration, KeyboardInterrupt):
+                return
+            finally:
+                self._is_waiting = False
+            yield piece
 
-    def finish(self) -> None:
-        if not self._written or self._output == console.STREAM:
-            got = self.receiver.picture()
-            console.write_image(self._output, got.image)
-            console.say(got.report)
-            others = len(self._written) - 1
-            if others > 0:
-                console.say(f"There are {others} more pictures: name a file to get them all")
-            return
-        held = set(self.receiver.names)
-        for name, (path, report) in self._written.items():
-            # Packets that restored no further layer have come since the picture was written.
-            console.say(f"{path}: {self.receiver.picture(name).report if name in held else report}")
-
-    def _next_path(self) -> str:
-        if not self._written:
-            return self._output
-        path = Path(self._output)
-        return str(path.with_stem(f"{path.stem}-{len(self._written) + 1}"))
-
-
-def _chunks(name: str) -> Iterator[bytes]:
-    """Each as soon as there is one, so that a pipe is followed live."""
-    try:
-        with contextlib.ExitStack() as stack:
-            file = (
-                sys.stdin.buffer
-                if name == console.STREAM
-                else stack.enter_context(open(name, "rb"))
-            )
-            while chunk := file.read1(_CHUNK):  # type: ignore[union-attr]
-                yield chunk
-    except OSError as error:
-        raise InputError(f"cannot read {name}: {error.strerror}") from error
+    def _note(self, *_: object) -> None:
+        is_second, self.happened = self.happened, True
+        if is_second or self._is_waiting:
+            raise KeyboardInterrupt

@@ -1,16 +1,23 @@
-"""The commands that handle one transmission."""
+"""The commands that send, spoil, receive and inspect signals."""
 
 import json as json_module
-from typing import Annotated
+import re
+from typing import Annotated, Any
 
+import numpy as np
 from typer import Argument, Option
 
 import jscc
+from jscc._bitstream import unpacked
+from jscc._checks import Signal
 from jscc._runner import Runner
+from jscc.air.credits import printable
 from jscc.cli import console, options, reception
-from jscc.images.files import format_of
+from jscc.errors import InputError
 from jscc.signals.arrays import is_plain_bpsk
 from jscc.signals.files import named_format
+from jscc.signals.writing import encode_signal, format_for_writing, keeps_soft_values
+from jscc.transfer.inspection import inspect_recording
 from jscc.transfer.receiver import decoding_for
 from jscc.transfer.sender import DEFAULT_SCHEME
 
@@ -25,11 +32,21 @@ def send(
     scheme: options.Scheme = DEFAULT_SCHEME,
     codebook: options.Codebook = None,
     stretch: options.Stretch = False,
+    callsign: Annotated[str | None, Option(help="Yours. It goes in clear.")] = None,
+    number: Annotated[int | None, Option(help="The picture's number.")] = None,
+    caption: Annotated[str | None, Option(help="A few words to go with the picture.")] = None,
+    packets: Annotated[
+        str | None,
+        Option(metavar="FIRST..LAST", help="Write these packets, from 0, beyond the plan too."),
+    ] = None,
     format: options.Format = None,
     workers: options.Workers = options.CORES,
 ) -> None:
     """Compress and protect a picture for a channel."""
     console.check_output(output)
+    file_format = format_for_writing(output, format)
+    packet_size = jscc.channels.parse(channel).packet_size
+    wanted = None if packets is None else _packet_numbers(packets, packet_size)
     picture = console.read_image(image, stretch=stretch)
     with console.progress() as progress:
         sent = jscc.send(
@@ -39,16 +56,25 @@ def send(
             bytes=bytes,
             ratio=ratio,
             scheme=options.with_codebook(scheme, codebook),
+            callsign=callsign,
+            number=number,
+            caption=caption,
             workers=workers,
             progress=progress,
         )
-    if not console.holds_symbols(output, format) and not is_plain_bpsk(sent.signal):
-        kinds = ".cf32" if sent.signal.dtype.kind == "c" else ".f32 or .cf32"
-        raise jscc.InputError(
+    signal = sent.signal
+    if wanted is not None:
+        signal = unpacked(b"".join(sent.packets(first=wanted.start, count=len(wanted))))
+    if not keeps_soft_values(file_format) and not is_plain_bpsk(signal):
+        kinds = ".cf32" if signal.dtype.kind == "c" else ".f32 or .cf32"
+        raise InputError(
             f"bits cannot hold this signal's symbols: name a {kinds} file, or give that as --format"
         )
-    console.write_signal(output, sent.signal, format)
+    data = encode_signal(signal, file_format, packet_size=packet_size, callsign=callsign)
+    console.write(output, data)
     console.say(sent.plan)
+    if wanted is not None:
+        console.say(f"Wrote packets {wanted.start} to {wanted.stop - 1}")
 
 
 def channel(
@@ -63,18 +89,26 @@ def channel(
     # Between a file and a pipe, the format is the pipe's, and the file may name another.
     has_pipe = console.STREAM in (signal, output)
     format_in = (named_format(signal) if has_pipe else None) or format
-    format_out = (named_format(output) if has_pipe else None) or format
-    arrived = noise.transmit(console.read_signal(signal, format_in), seed)
-    console.write_signal(output, arrived, format_out)
-    if noise.soft and not console.holds_symbols(output, format_out):
+    format_out = format_for_writing(output, (named_format(output) if has_pipe else None) or format)
+    arrived = noise.transmit(_whole_signal(signal, format_in), seed)
+    console.write(output, encode_signal(arrived, format_out, packet_size=noise.packet_size))
+    if noise.soft and not keeps_soft_values(format_out):
         console.say("Kept hard decisions only; a .f32 or .cf32 file would keep the soft values")
 
 
 def receive(
     signals: Annotated[
-        list[str], Argument(help="A signal file, or captures of packets; - for standard input.")
+        list[str], Argument(help="Recordings, from one station or several; - for standard input.")
     ],
-    output: options.Output,
+    output: Annotated[
+        str,
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Where to write; FOLDER/ to name pictures by their callsign, number and caption.",
+        ),
+    ],
     zoom: Annotated[int, Option(help="Decode a fractal code at 2, 4 or 8 times the size.")] = 1,
     max_pixels: Annotated[
         int | None,
@@ -84,9 +118,7 @@ def receive(
     format: options.Format = None,
     workers: options.Workers = options.CORES,
 ) -> None:
-    """Recover the picture from a received signal, or all pictures from captures of packets."""
-    console.check_output(output)
-    format_of(output)
+    """Recover every picture from what a receiver recorded, or live from a pipe."""
     decoding = decoding_for(zoom, codebook, max_pixels, Runner(workers))
     reception.receive(signals, output, format, decoding)
 
@@ -94,13 +126,36 @@ def receive(
 def inspect(
     signal: options.SignalFile, json: options.Json = False, format: options.Format = None
 ) -> None:
-    """Show what a signal's header says."""
-    facts = jscc.inspect(console.read_signal(signal, format))
+    """List the transmissions in a recording, and what their headers say."""
+    facts = inspect_recording(console.open_signal(signal, format))
     if json:
         print(json_module.dumps(facts))
-        return
+    else:
+        print("\n\n".join(map(_table, facts["transmissions"])))
+
+
+def _table(facts: dict[str, Any]) -> str:
+    lines = []
     for key, value in facts.items():
-        print(f"{key.replace('_', ' '):14}{f'{value:.4g}' if isinstance(value, float) else value}")
+        shown = f"{value:.4g}" if isinstance(value, float) else printable(str(value))
+        lines.append(f"{key.replace('_', ' '):14}{shown}")
+    return "\n".join(lines)
+
+
+def _whole_signal(name: str, given_format: str | None) -> Signal:
+    pieces = list(console.open_signal(name, given_format).pieces)
+    return np.concatenate(pieces) if pieces else np.zeros(0, np.uint8)
+
+
+def _packet_numbers(text: str, packet_size: int | None) -> range:
+    """From "30..59", "30-59" or "30"."""
+    if packet_size is None:
+        raise InputError("--packets goes with a channel of packets, such as packets:loss=0.2")
+    match = re.fullmatch(r"\s*(\d{1,9})\s*(?:(?:\.\.|-)\s*(\d{1,9})\s*)?", text, re.ASCII)
+    numbers = range(int(match[1]), int(match[2] or match[1]) + 1) if match else None
+    if not numbers:
+        raise InputError(f"--packets takes a first and a last number, as in 30..59; not {text!r}")
+    return numbers
 
 
 COMMANDS = (send, channel, receive, inspect)

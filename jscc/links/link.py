@@ -10,8 +10,9 @@ import numpy as np
 from jscc._checks import Bits, Floats32, Shape, Signal
 from jscc._runner import Runner
 from jscc.air import mapping
-from jscc.air.framing import Framing
-from jscc.air.header import MOST_BYTES, MOST_SIDE_BYTES
+from jscc.air.credits import ANONYMOUS, Credits
+from jscc.air.framing import Framing, credit_bits
+from jscc.air.header import MOST_BYTES, MOST_SIDE_BYTES, padded_side_bytes
 from jscc.air.protection import HIGHEST_ERROR_RATE, Protection
 from jscc.air.reliability import to_llr
 from jscc.air.spreading import golden_order
@@ -19,6 +20,7 @@ from jscc.channels.base import Channel, Reference
 from jscc.channels.gaussian import SoftChannel
 from jscc.errors import BudgetError, InputError
 from jscc.links import overhead
+from jscc.links.overhead import Overhead
 from jscc.signals.arrays import soft_values
 
 # Known bits from which a rehearsal learns the scale of its values, as a receiver does from a header.
@@ -56,6 +58,8 @@ class Link:
         A transmission is a multiple of so many real values: 8, or 64 for complex symbols.
     label : str
         The channel's name in messages, if not that of `channel`.
+    credits : Credits
+        The callsign, number and caption, which the overhead includes.
 
     Examples
     --------
@@ -74,6 +78,7 @@ class Link:
     depth: int = 1
     unit: int = 8
     label: str = ""
+    credits: Credits = ANONYMOUS
 
     def __str__(self) -> str:
         return self.label or str(self.channel)
@@ -95,14 +100,14 @@ class Link:
         return units * self.unit
 
     def overhead(self, side_bits: int) -> int:
-        """The channel bits that the header and the side information take.
+        """The channel bits that the sync word, the header and the side information take.
 
         Parameters
         ----------
         side_bits : int
             The length of the side information, before protection.
         """
-        return self.depth * sum(part.length for part in self.forms(side_bits))
+        return self.depth * _framing(self, side_bits).overhead
 
     def shortest(self, side_bits: int) -> int:
         """The real values that a transmission takes at the least, so that its header can be spread.
@@ -132,7 +137,7 @@ class Link:
         side_bits, body_bits : int
             The lengths of the side information, before protection, and of the body.
         """
-        return self._protections(side_bits) is not None and body_bits <= self.room(side_bits)
+        return self._overhead(side_bits) is not None and body_bits <= self.room(side_bits)
 
     def require(self, side_bits: int, body_bits: int) -> None:
         """Make sure that the least that a scheme can send fits the budget.
@@ -254,11 +259,8 @@ class Link:
         header, side : Protection
             Each has the code's `rung`, the codeword's `length`, and the `stride` of its values.
         """
-        protections = self._protections(side_bits)
-        if protections is None:
-            self.require(side_bits, 0)  # raises, and says why
-        assert protections is not None
-        return protections
+        framing = _framing(self, side_bits)
+        return framing.header, framing.side
 
     def packet_channels(self, packet_bits: int) -> list[tuple[float, Reference]]:
         """The channel's cases as one codeword of the body sees them, once that is interleaved.
@@ -286,11 +288,15 @@ class Link:
             cases.append((weight, seen))
         return cases
 
-    def _protections(self, side_bits: int) -> tuple[Protection, Protection] | None:
-        side_bytes = math.ceil(side_bits / 8)
+    def _overhead(self, side_bits: int) -> Overhead | None:
+        if self.credits:
+            side_bits += len(credit_bits(self.credits))
+        side_bytes = padded_side_bytes(math.ceil(side_bits / 8))
         if side_bytes > MOST_SIDE_BYTES:
             raise InputError("the picture needs more side information than a transmission can hold")
-        return overhead.choose_protections(self.channel, self.values, side_bytes, self.weakest_side)
+        return overhead.choose(
+            self.channel, self.values, side_bytes, self.weakest_side, self.is_complex
+        )
 
 
 def assemble(
@@ -301,10 +307,15 @@ def assemble(
 
 
 def _framing(link: Link, side_bits: int) -> Framing:
-    header, side = link.forms(side_bits)
+    chosen = link._overhead(side_bits)
+    if chosen is None:
+        link.require(side_bits, 0)  # raises, and says why
+    assert chosen is not None
     return Framing(
-        header=header,
-        side=side,
+        sync_length=chosen.sync_length,
+        header=chosen.header,
+        side=chosen.side,
+        credits=link.credits,
         depth=link.depth,
         unit=link.unit,
         soft=link.channel.soft,

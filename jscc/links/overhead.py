@@ -1,9 +1,11 @@
-"""Chooses how strongly the header and the side information are protected on a channel."""
+"""Chooses how strongly a frame's sync word, header and side information stand up to a channel."""
 
 import functools
 import math
+from typing import NamedTuple
 
-from jscc.air.header import HEADER_BITS
+from jscc.air import sync
+from jscc.air.header import header_bits
 from jscc.air.protection import (
     HIGHEST_ERROR_RATE,
     Protection,
@@ -21,6 +23,21 @@ _ALL_BUT_INDEPENDENT = 1.05  # a wider stride would only lengthen the shortest t
 # A header must outlast rare runs of bad luck, so `as_seen` looks this far into the tail for it.
 _HEADER_DEVIATIONS = 3.5
 
+# The sync word is missed less often than the header may fail. It must also be found at twice the
+# error rate, where the header may be lost, since copies are lined up by it. Beyond an error rate of
+# a quarter, not even three copies would be enough.
+_MISSED_AS_DESIGNED = 1e-6
+_MISSED_IF_WORSE = 2e-3
+_WORSE_UP_TO = 0.25
+
+
+class Overhead(NamedTuple):
+    """How the parts of a frame that are not its body are sent."""
+
+    sync_length: int
+    header: Protection
+    side: Protection
+
 
 def has_memory(channel: Channel) -> bool:
     """Whether errors cluster in any of the channel's cases."""
@@ -28,22 +45,24 @@ def has_memory(channel: Channel) -> bool:
 
 
 @functools.lru_cache(maxsize=4096)
-def choose_protections(
-    channel: Channel, values: int, side_bytes: int, weakest_side: int
-) -> tuple[Protection, Protection] | None:
-    """For the header and the side information of a frame of so many real values; None if none is safe.
+def choose(
+    channel: Channel, values: int, side_bytes: int, weakest_side: int, is_complex: bool
+) -> Overhead | None:
+    """For a frame of so many real values; None if nothing is safe.
 
     Each is as weak as is safe, and is spread as far as helps and fits.
     """
-    header = _header_protection(channel, values)
-    if header is None:
+    start = _sync_and_header(channel, values, is_complex)
+    if start is None:
         return None
+    sync_length, header = start
+    values -= sync_length * (2 if is_complex else 1)
     for rung in ladder.rungs()[weakest_side:]:
         length = protected_length(rung, 8 * side_bytes)
         widest = max((values - header.length) // length, 1)
         side = Protection(rung, length, min(header.stride, widest))
         if _is_safe(side, channel, 8 * side_bytes):
-            return header, side
+            return Overhead(sync_length, header, side)
     return None
 
 
@@ -66,16 +85,45 @@ def as_seen(channel: Channel, bits: int, stride: int, deviations: float) -> Refe
 
 
 @functools.lru_cache(maxsize=256)
-def _header_protection(channel: Channel, values: int) -> Protection | None:
+def _sync_and_header(
+    channel: Channel, values: int, is_complex: bool
+) -> tuple[int, Protection] | None:
+    """The sync word's length, and the header's protection. They share one stride."""
     independent = [s for s in STRIDES if _clustering(channel, s) < _ALL_BUT_INDEPENDENT]
     wide_enough = min(independent, default=STRIDES[-1])
     for rung in header_rungs():
-        length = protected_length(rung, HEADER_BITS)
-        widest = max(min(wide_enough, values // length), 1)
-        stride = max(stride for stride in STRIDES if stride <= widest)
-        header = Protection(rung, length, stride)
-        if _is_safe(header, channel, HEADER_BITS):
-            return header
+        length = protected_length(rung, header_bits())
+        for stride in reversed([stride for stride in STRIDES if stride <= wide_enough]):
+            sync_length = _sync_length(channel, stride, length, is_complex)
+            if sync_length is None:
+                continue
+            sync_values = sync_length * (2 if is_complex else 1)
+            reach = max(sync_values + length * stride, sync_values * stride)
+            if stride > 1 and reach > values:
+                continue
+            header = Protection(rung, length, stride)
+            if _is_safe(header, channel, header_bits()):
+                return sync_length, header
+            break  # a narrower stride would be no safer
+    return None
+
+
+@functools.lru_cache(maxsize=256)
+def _sync_length(channel: Channel, stride: int, header_length: int, is_complex: bool) -> int | None:
+    """The shortest that is safe in the channel's worst case. A search sees only signs or phases."""
+    plain = max(case.error_rate for _, case in channel.cases())
+    added = max(min(2 * plain, _WORSE_UP_TO) - plain, 0)
+    for length in sync.lengths_at(stride):
+        if not sync.may_follow(header_length, length, stride):
+            continue
+        seen = (as_seen(case, length, stride, _HEADER_DEVIATIONS) for _, case in channel.cases())
+        design = max(plain, *(reference.error_rate for reference in seen))
+        worse = min(design + added, HIGHEST_ERROR_RATE)
+        if (
+            sync.miss_probability(length, design, is_complex=is_complex) <= _MISSED_AS_DESIGNED
+            and sync.miss_probability(length, worse, is_complex=is_complex) <= _MISSED_IF_WORSE
+        ):
+            return length
     return None
 
 

@@ -9,7 +9,7 @@ from jscc._bitstream import BitReader
 from jscc._checks import Bits, Floats32, Pixels, Shape, Signal
 from jscc._runner import Runner
 from jscc._text import TextForm
-from jscc.air.framing import Frame
+from jscc.air.front import Frame
 from jscc.air.header import VERSION
 from jscc.air.spreading import padded
 from jscc.carriers.loss_layers import Layer
@@ -136,7 +136,7 @@ def arrival_of(frame: Frame) -> Arrival:
     """A received frame, as its scheme's decoder takes it."""
     return Arrival(
         shape=frame.header.shape,
-        side=BitReader(frame.side),
+        side=BitReader(frame.front.side),
         llr=frame.llr,
         body_bits=frame.body_bits,
         version=frame.header.version,
@@ -159,6 +159,9 @@ class Decoded:
         What is known to be missing from the picture, in plain words.
     details : mapping
         Facts for programs. It becomes `Report.details`.
+    assured : float
+        The share of the body that passed a check such as a CRC, from 0 to 1. The receiver goes by
+        it in choosing among copies, and combines no more of them once it is 1.
     """
 
     image: Pixels
@@ -166,6 +169,7 @@ class Decoded:
     corrected: int = 0
     losses: tuple[str, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
+    assured: float = 0
 
 
 class Scheme(TextForm, ABC):

@@ -6,7 +6,7 @@ block-based EZW with dynamic bit allocation. `jscc.transfer.split` builds on the
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -275,8 +275,7 @@ def describe(info: StreamInfo, conceal: bool, members: Bits | None, body_bits: i
 def decode_parts(arrivals: Sequence[Arrival], *, blocked: bool) -> Decoded:
     """From one transmission, or from several that share out one picture's blocks."""
     infos = [StreamInfo.read(part.side, part.shape, blocked=blocked) for part in arrivals]
-    pictures = {(info.pyramid.shape, info.write(BitWriter()).finish().tobytes()) for info in infos}
-    if len(pictures) > 1:
+    if len({_description(info) for info in infos}) > 1:
         raise InputError("these signals are not parts of one picture")
     streams = infos[0].streams
     decoder = Decoder(infos[0])
@@ -296,6 +295,17 @@ def decode_parts(arrivals: Sequence[Arrival], *, blocked: bool) -> Decoded:
         losses=(loss,) if damaged else (),
         details={"blocks": streams, "damaged_blocks": damaged},
     )
+
+
+def shared_by_parts(arrival: Arrival) -> Hashable | None:
+    """What all parts of a block EZW picture say alike; None if this transmission has every block."""
+    info = StreamInfo.read(arrival.side, arrival.shape, blocked=True)
+    _, partial = arrival.side.bits(_FLAG_BITS)
+    return _description(info) if partial else None
+
+
+def _description(info: StreamInfo) -> Hashable:
+    return info.pyramid.shape, info.write(BitWriter()).finish().tobytes()
 
 
 def _block_count(shape: Shape, size: int) -> int:

@@ -143,5 +143,6 @@ class Progressive(Scheme):
             checked=delivery.checked,
             corrected=delivery.corrected,
             losses=delivery.losses,
+            assured=delivery.good / delivery.packets,
             details={"packets": delivery.packets, "good_packets": delivery.good},
         )

@@ -126,7 +126,7 @@ class Tandem(Scheme):
         image = standard.codec(source).decode(data, arrival.shape)
         if image is None:
             raise NoPictureError(f"Pillow cannot decode the {source} picture that arrived")
-        return Decoded(image=image, checked=checked, corrected=corrected)
+        return Decoded(image=image, checked=checked, corrected=corrected, assured=1)
 
     def _check_link(self, link: Link, smallest: int) -> None:
         """Raise unless a file of `smallest` bytes can get through."""

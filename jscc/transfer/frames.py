@@ -6,7 +6,10 @@ from typing import Any, NamedTuple
 
 from jscc._checks import Pixels, Shape, Signal, whole
 from jscc._runner import Runner
-from jscc.air.framing import Frame
+from jscc.air.front import Frame
+from jscc.air.header import header_bits
+from jscc.air.protection import HIGHEST_ERROR_RATE, is_safe
+from jscc.channels import BSC
 from jscc.errors import InputError, NoPictureError
 from jscc.links.link import Link, assemble
 from jscc.schemes import registry
@@ -17,6 +20,12 @@ from jscc.transfer.results import Reception, Report
 # pixels than any usual camera has must come with enough signal to be believed.
 _TRUSTED_PIXELS = 50_000_000
 _MOST_PIXELS_PER_BIT = 10_000
+
+_MOST_SLIPPED_BITS = 64  # a signal that is short by no more may have dropped a few on the way
+_SLIP_ADVICE = (
+    "The start arrived well. If the link can drop or add bits, or fade out, send with "
+    "--channel packets: there a slip costs only one packet"
+)
 
 
 class Framed(NamedTuple):
@@ -82,6 +91,12 @@ def encode_frame(picture: Pixels, scheme: Scheme, link: Link, *, shrink: bool = 
 
 def decode_frame(frame: Frame, decoding: Decoding) -> Reception:
     """By the scheme that its header names."""
+    picture, _ = decode_assured(frame, decoding)
+    return picture
+
+
+def decode_assured(frame: Frame, decoding: Decoding) -> tuple[Reception, float]:
+    """The same, with `Decoded.assured`."""
     scheme = registry.by_number(frame.header.scheme)
     decoding.check_size(frame.header.shape, frame.arrived)
     if not scheme.zooms:
@@ -89,7 +104,24 @@ def decode_frame(frame: Frame, decoding: Decoding) -> Reception:
     arrival = replace(
         arrival_of(frame), zoom=decoding.zoom, supplies=decoding.supplies, runner=decoding.runner
     )
-    return reception(scheme.name, [frame], scheme.decode(arrival))
+    try:
+        decoded = scheme.decode(arrival)
+    except NoPictureError as error:
+        if _may_have_slipped(frame):
+            raise NoPictureError(f"{error}. {_SLIP_ADVICE}") from None
+        raise
+    picture = reception(scheme.name, [frame], decoded)
+    if 0 < decoded.assured < 1 and _may_have_slipped(frame):
+        picture = Reception(picture.image, replace(picture.report, notes=(_SLIP_ADVICE,)))
+    return picture, decoded.assured
+
+
+def _may_have_slipped(frame: Frame) -> bool:
+    """Whether a lost body is hard to blame on steady noise or an early end."""
+    if frame.missing > _MOST_SLIPPED_BITS:
+        return False
+    seen = BSC(min(frame.corrected / max(frame.checked, 1), HIGHEST_ERROR_RATE))
+    return is_safe(frame.front.found.rung, seen, 0, header_bits())
 
 
 def reception(scheme: str, frames: Sequence[Frame], decoded: Decoded) -> Reception:
@@ -102,5 +134,6 @@ def reception(scheme: str, frames: Sequence[Frame], decoded: Decoded) -> Recepti
         corrected=sum(frame.corrected for frame in frames) + decoded.corrected,
         losses=(*cut, *decoded.losses),
         details=decoded.details,
+        **vars(frames[0].front.credits),
     )
     return Reception(decoded.image, report)

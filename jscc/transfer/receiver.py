@@ -1,26 +1,31 @@
 """From a received signal, and nothing else, to a picture."""
 
+import os
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
-from numpy.typing import ArrayLike
+import numpy as np
 
+from jscc._bitstream import packed
 from jscc._checks import Signal
 from jscc._files import PathLike
 from jscc._runner import Progress, Runner
-from jscc.air.framing import Frame
+from jscc.air import finder
+from jscc.air.packet_scanner import starts_a_packet
+from jscc.channels.packets import LARGEST
 from jscc.codecs.multimode.codebook import Codebook
-from jscc.fec import ladder
-from jscc.schemes import registry
-from jscc.signals.arrays import as_signal
-from jscc.transfer.captures import Capture
+from jscc.signals.arrays import as_signal, soft_values
 from jscc.transfer.frames import Decoding, decode_frame
-from jscc.transfer.packet_receiver import PacketReceiver, packet_receiver
+from jscc.transfer.listener import Listener, Place
+from jscc.transfer.packet_receiver import end_capture, packet_receiver
+from jscc.transfer.recordings import Capture, as_recording
 from jscc.transfer.results import Reception
+
+_MOSTLY = 0.5  # a signal with this share of one picture's packets is not searched for frames
 
 
 def receive(
-    signal: ArrayLike | bytes,
+    signal: Capture,
     *,
     zoom: int = 1,
     codebook: Codebook | PathLike | None = None,
@@ -28,13 +33,14 @@ def receive(
     workers: int = 1,
     progress: Progress | None = None,
 ) -> Reception:
-    """The best picture that a signal holds, even one that is damaged, cut short or padded.
+    """The best picture that a signal holds, wherever it lies and however damaged.
 
     Parameters
     ----------
-    signal : array_like or bytes
-        0/1 bits, packed bytes, soft values of any scale in which positive means 0, or complex
-        symbols. It may be one transmission or a capture of packets.
+    signal : array_like, bytes or path
+        0/1 bits, soft values of any scale, or complex symbols; or a file, or its bytes, in any
+        format of `read_signal`. It may hold a stream or packets, among noise, in either polarity.
+        Of several pictures the first is given, or that with the most packets: see `receive_all`.
     zoom : int
         Decodes a fractal code at 2, 4 or 8 times the size.
     codebook : Codebook or path, optional
@@ -70,7 +76,65 @@ def receive(
     ((64, 64), 0.02, ())
     """
     decoding = decoding_for(zoom, codebook, max_pixels, Runner(workers, progress))
+    if isinstance(signal, str | os.PathLike | bytes | bytearray | memoryview):
+        return _foremost(_listen([signal], decoding))
     return decode_signal(as_signal(signal), decoding)
+
+
+def receive_all(
+    *captures: Capture,
+    zoom: int = 1,
+    codebook: Codebook | PathLike | None = None,
+    max_pixels: int | None = None,
+    workers: int = 1,
+    progress: Progress | None = None,
+) -> list[Reception]:
+    """Every picture that some recordings hold between them.
+
+    Copies of one transmission, from repeats or from several stations, are combined by their
+    reliability and give one picture. Packets are pooled.
+
+    Parameters
+    ----------
+    *captures : array_like, bytes or path
+        The recordings, each as for `receive`. They need not be of one kind.
+    zoom : int
+        Decodes a fractal code at 2, 4 or 8 times the size.
+    codebook : Codebook or path, optional
+        The sender's own, if it used one with the multimode scheme.
+    max_pixels : int, optional
+        The largest picture to decode. Without it, one above 50 megapixels is refused if it came
+        with less than one bit for each 10,000 pixels.
+    workers : int
+        Threads to use. Their number never changes the picture.
+    progress : callable, optional
+        Called with the name of a stage and the fraction of it that is done.
+
+    Returns
+    -------
+    list of Reception
+        In the order in which they were first heard. There is at least one.
+
+    Raises
+    ------
+    NoPictureError
+        If there is none. The message says what the input looked like, and what to try.
+    InputError
+        If a capture is no signal, or the only pictures cannot be zoomed or need another codebook.
+
+    Examples
+    --------
+    Three stations hear a picture at twice the error rate that it was planned for:
+
+    >>> import numpy as np, jscc
+    >>> image = np.random.default_rng(0).integers(0, 256, (64, 64), np.uint8)
+    >>> sent = jscc.send(image, "bsc:0.05", bpp=2, scheme="progressive")
+    >>> heard = [jscc.channels.BSC(0.1).transmit(sent.signal, rng=seed) for seed in range(3)]
+    >>> [(got.report.details["copies"], got.report.losses) for got in receive_all(*heard)]
+    [(3, ())]
+    """
+    decoding = decoding_for(zoom, codebook, max_pixels, Runner(workers, progress))
+    return _listen(captures, decoding)
 
 
 def decoding_for(
@@ -85,75 +149,51 @@ def decoding_for(
 
 
 def decode_signal(signal: Signal, decoding: Decoding) -> Reception:
-    """`receive`, for arguments that have been checked."""
-    receiver = packet_receiver(decoding)
-    frame = Capture(receiver).read(signal)
-    return _fullest(receiver) if frame is None else decode_frame(frame, decoding)
+    """`receive`, for arguments that have been checked.
 
-
-def inspect(signal: ArrayLike | bytes) -> dict[str, Any]:
-    """What a signal's header says, without decoding the picture.
-
-    Parameters
-    ----------
-    signal : array_like or bytes
-        As for `receive`.
-
-    Returns
-    -------
-    dict
-        "scheme", "width", "height", "colour" and the "error_rate" seen. For a frame also its
-        length and the rates of its header's codes; for packets, how many were sent and arrived.
-
-    Raises
-    ------
-    NoPictureError
-        If there is no header, and there are too few packets for a picture.
-
-    Examples
-    --------
-    >>> import numpy as np, jscc
-    >>> sent = jscc.send(np.zeros((30, 40), np.uint8), "bsc:0.01", bytes=300, scheme="ezw")
-    >>> facts = inspect(sent.signal)
-    >>> facts["scheme"], facts["width"], facts["height"]
-    ('ezw', 40, 30)
+    A signal that is just one transmission, as in a simulation, is spared the search.
     """
-    receiver = PacketReceiver()
-    frame = Capture(receiver).read(as_signal(signal))
-    if frame is not None:
-        return _describe(frame)
-    report = receiver.report()
-    height, width, *colours = report.shape
-    facts = {"scheme": "packets", "width": width, "height": height, "colour": bool(colours)}
-    return facts | dict(report.details) | {"error_rate": report.error_rate}
+    if signal.dtype.kind != "c" and starts_a_packet(_first_bytes(signal)):
+        receiver = packet_receiver(decoding)
+        receiver.feed(signal)
+        end_capture(receiver)
+        if len(receiver.names) == 1 and receiver.report().checked >= _MOSTLY * len(signal):
+            return receiver.picture()
+    else:
+        sighting = finder.at_start(signal)
+        if sighting and sighting.front and sighting.end == signal.size and sighting.is_as_sent:
+            return decode_frame(sighting.frame(), decoding)
+    return _foremost(_listen([signal], decoding))
 
 
-def _describe(frame: Frame) -> dict[str, Any]:
-    header = frame.header
-    height, width, *colours = header.shape
-    size = header.total_bytes * header.depth
-    is_stream = header.scheme == registry.BYTE_STREAM
-    return {
-        "format": header.version,
-        "scheme": "byte stream" if is_stream else registry.by_number(header.scheme).name,
-        "width": width,
-        "height": height,
-        "colour": bool(colours),
-        "bytes": size,
-        "bpp": 8 * size / (height * width),
-        "missing_bits": frame.missing,
-        "header_rate": ladder.label(frame.header_rung.rate),
-        "side_rate": ladder.label(ladder.rungs()[header.side_rung].rate),
-        "side_bytes": header.side_bytes,
-        "error_rate": frame.corrected / frame.checked,
-    }
+def _first_bytes(signal: Signal) -> bytes:
+    """As many as the largest packet has."""
+    return packed((soft_values(signal[: 8 * LARGEST]) < 0).view(np.uint8))
 
 
-def _fullest(receiver: PacketReceiver) -> Reception:
-    """The picture with the most packets, and a word about any others."""
-    got = receiver.picture()
-    others = len(receiver.names) - 1
-    if not others:
+def _listen(captures: Iterable[Capture], decoding: Decoding) -> list[Reception]:
+    listener = Listener(decoding)
+    pictures: dict[Place, Reception | None] = {}
+    for capture in captures:
+        recording = as_recording(capture)
+        listener.begin(recording.description)
+        for piece in recording.pieces:
+            pictures.update(listener.feed(piece))
+        pictures.update(listener.end())
+    found = [picture for _, picture in sorted(pictures.items()) if picture is not None]
+    if not found:
+        raise listener.why_nothing()
+    return found
+
+
+def _foremost(pictures: list[Reception]) -> Reception:
+    """The first whole frame's, or the first frame's, or that with the most packets."""
+    framed = [picture for picture in pictures if picture.report.scheme != "packets"]
+    if framed:
+        got = next((picture for picture in framed if not picture.report.losses), framed[0])
+    else:
+        got = max(pictures, key=lambda picture: picture.report.details["good_packets"])
+    if len(pictures) == 1:
         return got
-    note = f"The capture holds {others} more pictures: jscc.schemes.PacketReceiver gives them"
+    note = f"The capture holds {len(pictures) - 1} more pictures: jscc.receive_all gives them"
     return Reception(got.image, replace(got.report, losses=(*got.report.losses, note)))

@@ -121,6 +121,7 @@ def _send_frame(
     credits: Credits,
 ) -> Transmission:
     links = open_links(channel, picture.shape, budget, runner, takes_qam=scheme.takes_qam)
+    links = [replace(link, credits=credits) for link in links]
     signal, encoded, link = _best_frame(picture, scheme, links, shrink=not budget)
     plan = Plan(
         scheme=str(encoded.scheme),

@@ -1,7 +1,7 @@
 """Block EZW over several channels, each with its own noise and its own cost per bit."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from jscc import allocation, channels
 from jscc._checks import Floats, Integers, Signal, as_array, as_floats, real
 from jscc.air import framing
-from jscc.air.framing import Frame
+from jscc.air.front import Frame
 from jscc.channels.base import Channel
 from jscc.codecs.ezw import StreamInfo, Streams
 from jscc.errors import BudgetError, InputError, NoPictureError
@@ -259,6 +259,16 @@ def receive_split(
     if not frames:
         raise failure
     return join_frames(frames, Decoding(max_pixels=max_pixels))
+
+
+def whole_of(frame: Frame) -> Hashable | None:
+    """What the parts of one picture have in common; None for a frame that is not a part."""
+    if frame.header.scheme != ezw.BlockEZW.number:
+        return None
+    try:
+        return ezw.shared_by_parts(arrival_of(frame))
+    except NoPictureError:
+        return None
 
 
 def join_frames(frames: Sequence[Frame], decoding: Decoding) -> Reception:

@@ -11,7 +11,7 @@ from jscc.channels import BSC
 @pytest.mark.parametrize("ber", [0.003, 0.02, 0.1])
 def test_the_header_is_as_safe_as_promised(ber):
     code = schemes.Link(BSC(ber), 0, 1).forms(0)[0].rung.code
-    bits = header.HEADER_BITS + CHECK_BITS
+    bits = header.header_bits() + CHECK_BITS
     assert fec.measure(code, BSC(ber), blocks=200_000, data_bits=bits, rng=1).block_errors <= 2
     worse = fec.measure(code, BSC(min(2 * ber, 0.15)), blocks=20_000, data_bits=bits, rng=1)
     assert worse.block_error_rate < 0.01

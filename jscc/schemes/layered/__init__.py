@@ -140,6 +140,7 @@ class Layered(Scheme):
             checked=preview.checked + main.checked,
             corrected=preview.corrected + main.corrected,
             losses=losses,
+            assured=preview_code.length / arrival.body_bits if losses else 1,
             details={"preview_only": bool(losses)},
         )
 
