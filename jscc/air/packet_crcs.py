@@ -19,7 +19,7 @@ _Registers = NDArray[np.uint32]
 
 # Prefixes are computed for all blocks side by side. Longer blocks take more steps in Python, and
 # shorter ones more calls of zlib.
-_BLOCK = 256
+_BLOCK = 128
 
 
 def is_sound(packet: bytes) -> bool:

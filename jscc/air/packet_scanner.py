@@ -7,13 +7,21 @@ import numpy as np
 
 from jscc._bitstream import unpacked
 from jscc._checks import Floats32, Signal
+from jscc.air import packet_crcs
 from jscc.air.packet_decoding import Decoder, Packet, marker_signs
-from jscc.air.packet_search import CLEAR_ERRORS, MARKER_ERRORS, Start, Stretch, opening_format
-from jscc.air.packet_wire import MARKER_BITS, PacketFormat
-from jscc.channels.packets import LARGEST
+from jscc.air.packet_search import (
+    CLEAR_ERRORS,
+    MARKER_ERRORS,
+    NEIGHBOUR_ERRORS,
+    Start,
+    Stretch,
+    opening_format,
+)
+from jscc.air.packet_wire import CHECK_BYTES, MARKER_BITS, PacketFormat
+from jscc.channels.packets import LARGEST, SMALLEST
 
 _BLOCK = 2**18  # bits searched at a time, which bounds the memory that the search takes
-_LONGEST = 8 * (LARGEST + 1)  # the bits that one packet can touch
+_LONGEST = 8 * LARGEST  # bits in a packet
 _HISTORY = 2**17  # bits kept to look back through when a format is first heard: ten packets or more
 
 # Each coded format that is listened for costs a pass over the capture. So there are only a few, and
@@ -75,19 +83,21 @@ class Scanner:
             opening = opening_format(np.packbits(self._values[:MARKER_BITS] < 0).tobytes())
             self._next = Start(0, opening) if opening else None
 
-        packets = self._follow()
+        packets = self._follow() + self._follow_over_gaps()
         last_end = packets[-1].bit + packets[-1].format.bits if packets else None
         is_explained = last_end == self._earlier_bits + self._end
         if not is_explained:
             packets += self._search(seen)
 
-        dropped = max(len(self._values) - _HISTORY, 0) // 8 * 8
+        dropped = max(len(self._values) - _HISTORY, 0)
         self._values = self._values[dropped:]
         self._origin += dropped
         return packets
 
     def _follow(self) -> list[Packet]:
         """The packets that come right after the last one, for as long as their markers are there."""
+        if self._next and self._next.bit < max(self._earliest, self._origin):
+            self._next = None  # the search has passed it
         start = self._next
         whole = start.count_before(self._end) if start else 0
         if start is None or not whole:
@@ -96,21 +106,49 @@ class Scanner:
         signs = marker_signs(start.format)
         errors = np.count_nonzero((words[:, : len(signs)] < 0) != (signs < 0), axis=1)
         is_coded = start.format.inner is not None
-        is_absent = errors > (MARKER_ERRORS if is_coded else _PLAIN_MARKER_ERRORS)
+        is_absent = errors > (NEIGHBOUR_ERRORS if is_coded else _PLAIN_MARKER_ERRORS)
         count = int(is_absent.argmax()) if is_absent.any() else whole
-        self._next = start.after(count) if count == whole else None
+        self._next = start.after(count) if count == whole or not is_coded else None
         if not count:
             return []
-        if is_coded:  # its marker is long enough to be believed, even if the packet fails
+        believed = np.flatnonzero(errors[:count] <= MARKER_ERRORS)
+        if is_coded and len(believed):  # so long a marker counts even if its packet fails
             self._hear(start.format)
-            self._pass(start.after(count - 1).bit)
+            self._pass(start.after(int(believed[-1])).bit)
         bits = range(start.bit, start.after(count).bit, start.format.bits)
         return self._decode(start.format, list(bits), words[:count])
+
+    def _follow_over_gaps(self) -> list[Packet]:
+        """The same for plain packets with a few bytes between them, such as a link's own header."""
+        start = self._next
+        if start is None or start.format.inner is not None or not start.count_before(self._end):
+            return []
+        values = self._values[start.bit - self._origin :]
+        bits = (values[: len(values) // 8 * 8] < 0) ^ start.inverted
+        data = np.packbits(bits, bitorder="little" if start.lowest_first else "big").tobytes()
+        marker, size = start.format.marker, start.format.size
+
+        packets, end = [], 0
+        # The gap is shorter than any packet, so none is passed over.
+        while (at := data.find(marker, end, end + SMALLEST)) >= 0:
+            packet = data[at : at + size]
+            if len(packet) < size or not packet_crcs.is_sound(packet):
+                break
+            content = packet[len(marker) : -CHECK_BYTES]
+            bit = start.bit + 8 * at
+            self._pass(bit)
+            packets.append(Packet(start.format, content, 0, bit=self._earlier_bits + bit))
+            end = at + size
+        may_follow = len(data) - end < SMALLEST + size
+        self._next = start._replace(bit=start.bit + 8 * end) if may_follow else None
+        return packets
 
     def _search(self, seen: int) -> list[Packet]:
         """The packets, wherever they lie, that were not yet whole at the bit `seen`."""
         stretch = self._stretch(max(self._earliest, seen - _LONGEST))
         starts = stretch.plain_packets(self._earliest, seen)
+        for start in starts:
+            stretch.erase(start)
         new_formats = self._listen(stretch, seen)
         history = self._stretch(self._origin) if new_formats else stretch
         for packet_format in self._heard:
@@ -129,7 +167,7 @@ class Scanner:
             words = np.vstack([start.read(self._values, self._origin) for start in alike])
             packets += self._decode(packet_format, [start.bit for start in alike], words)
         following = max(starts, key=lambda start: start.bit).after(1)
-        if not following.count_before(self._end):
+        if following.format.inner is None or not following.count_before(self._end):
             self._next = following
         return sorted(packets, key=lambda packet: packet.bit)
 
@@ -155,10 +193,10 @@ class Scanner:
 
     def _pass(self, bit: int) -> None:
         """A packet starts here. It may have lost its end, so the next is looked for inside it too."""
-        self._earliest = max(self._earliest, bit + 8)
+        self._earliest = max(self._earliest, bit + 1)
 
     def _stretch(self, first: int) -> Stretch:
-        first = max(first - first % 8, self._origin)
+        first = max(first, self._origin)
         return Stretch(self._values[first - self._origin :], first)
 
     def _decode(

@@ -20,7 +20,6 @@ from jscc.carriers.loss_layers import (
     symbols_at,
 )
 from jscc.carriers.loss_sorting import sort_packets
-from jscc.fec import ReedSolomon
 from jscc.fec.erasure import Symbols
 
 _MOST_RIVALS = 8  # different packets kept for one place, which bounds the memory of one label
@@ -103,8 +102,14 @@ class Gathering:
     def _restore_next(self) -> bool:
         preface_bytes = PREFACE_BYTES if self.has_checks else FIELDS.size
         rows_left = self.label.format.rows - self._next_row
-        field_rows = min(FIELDS.size // SYMBOL_BYTES, rows_left)
-        start = _as_bytes(self._decode(field_rows)) if rows_left else b""
+        # The lowest places include all that hold the data itself, which leaves the least to compute.
+        places = sorted(self.shares)[: self.needed]
+        table = _columns([self.shares[place] for place in places], self._next_row, rows_left)
+        field_symbols = FIELDS.size // SYMBOL_BYTES
+        field_places = range(min(field_symbols, self.needed))
+        start = b""
+        if rows_left:
+            start = _as_bytes(symbols_at(field_places, places, table[:, :field_symbols]))
         fields = start[: FIELDS.size].ljust(FIELDS.size, b"\0")
         flag_and_rows, following = FIELDS.unpack(fields)
         stands_apart, rows = divmod(flag_and_rows, APART_FLAG)
@@ -113,7 +118,7 @@ class Gathering:
             self.is_contradicted = True
             return False
 
-        symbols = self._decode(rows)
+        symbols = symbols_at(range(self.needed), places, table[:, :rows])
         filled = _as_bytes(symbols)
         data = filled[preface_bytes:]
         if self.has_checks:
@@ -134,17 +139,14 @@ class Gathering:
         self.needed = following
         return True
 
-    def _decode(self, rows: int) -> Symbols:
-        """The first rows of the next layer, at each of its first places."""
-        symbols = _columns(list(self.shares.values()), self._next_row, rows)
-        return ReedSolomon(self.needed, MOST_PACKETS + 1).decode(symbols, list(self.shares))
-
     def _compare(self, layer: _Restored) -> None:
         """Every packet must hold what the layer says that it should."""
         new = list(itertools.islice(self.shares.values(), layer.compared, None))
         layer.compared = len(self.shares)
         if new and not self.is_contradicted:
-            expected = symbols_at([heard.place for heard in new], layer.data)
+            expected = symbols_at(
+                [heard.place for heard in new], range(len(layer.data)), layer.data
+            )
             arrived = _columns(new, layer.first_row, layer.data.shape[1])
             self.is_contradicted = not np.array_equal(arrived, expected)
 

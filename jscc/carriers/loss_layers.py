@@ -11,17 +11,16 @@ The layers join into one stream. Only the last may stand apart, with bytes that 
 import hashlib
 import struct
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from jscc._core import native
 from jscc.air.packet_label import IDENTITY_BITS, Label, Share
 from jscc.air.packet_scanner import Scanner
 from jscc.air.packet_wire import CHECK_BYTES, SYMBOL_BYTES, VERSION, Bytes, PacketFormat
 from jscc.errors import InputError
-from jscc.fec import ReedSolomon
+from jscc.fec import ReedSolomon, _galois
 from jscc.fec.erasure import Symbols
 
 FIELDS = struct.Struct(">HH")  # a flag and the layer's rows; what the next layer needs
@@ -91,19 +90,13 @@ def further_packets(enough: Bytes, places: range) -> Bytes:
         raise InputError("more packets can be made only from a signal as it was sent")
     known = np.array([np.frombuffer(share.symbols, SYMBOL) for share in shares], np.uint16)
     label = shares[0].label
-    return label.format.wrap(_contents(label, places, symbols_at(places, known)))
+    return label.format.wrap(_contents(label, places, symbols_at(places, range(len(known)), known)))
 
 
-def symbols_at(places: Sequence[int], first: Symbols) -> Symbols:
-    """The symbols at any places, given a row of them for each of the first places."""
-    wanted = np.array(places, np.uint16)
-    is_given = wanted < len(first)
-    found = np.empty((len(wanted), first.shape[1]), np.uint16)
-    found[is_given] = first[wanted[is_given]]
-    if not is_given.all():
-        given = np.arange(len(first), dtype=np.uint16)
-        found[~is_given] = native.interpolate(given, np.ascontiguousarray(first), wanted[~is_given])
-    return found
+def symbols_at(places: Iterable[int], known: Iterable[int], symbols: Symbols) -> Symbols:
+    """The symbols at any places, given those at just enough `known` places."""
+    known_places, wanted = np.fromiter(known, np.uint16), np.fromiter(places, np.uint16)
+    return _galois.evaluate(known_places, symbols.astype(np.uint16), wanted)
 
 
 def _contents(label: Label, places: range, symbols: Symbols) -> Bytes:

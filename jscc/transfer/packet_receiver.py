@@ -190,12 +190,14 @@ class PacketReceiver:
     def _file(self, packets: Iterable[Packet]) -> list[str]:
         """Adds packets to their pictures, and returns the names of those that improved."""
         touched: dict[str, Pile] = {}
+        pile: Pile | None = None
         for packet in packets:
             share = Share.read(packet.format, packet.content)
             if share is None:
                 continue
             self.packets += 1
-            pile = self._pile_for(share.label)
+            if pile is None or share.label != pile.together.label:
+                pile = self._pile_for(share.label)
             heard = Heard(share.place, share.symbols, packet.bit, packet.corrected, packet.combined)
             if pile.add(heard):
                 self._held += _bytes_per_packet(share.label)
