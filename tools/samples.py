@@ -4,6 +4,7 @@ A sample that exists is never rewritten: it stands for what users have stored.
 """
 
 from pathlib import Path
+from typing import Any
 
 import skimage.data
 
@@ -30,7 +31,12 @@ SAMPLES = [
     ("tandem.jscc", "tandem:source=jpeg", "bsc:0.01"),
     ("packets.jscc", "progressive", "packets:loss=0..0.5,size=64"),
     ("packets-coded.jscc", "layered", "packets:loss=0.1,size=100,ber=0.01"),
+    ("packets-2.jscc", "progressive", "packets:loss=0..0.5,size=64"),
+    ("packets-coded-2.jscc", "layered", "packets:loss=0.1,size=100,ber=0.01"),
 ]
+CREDITS: dict[str, dict[str, Any]] = {
+    "packets-2.jscc": {"callsign": "N0CALL", "number": 7, "caption": "Chelsea, the cat"},
+}
 
 
 def main() -> None:
@@ -38,9 +44,8 @@ def main() -> None:
     for name, scheme, channel in SAMPLES:
         if not (path := FOLDER / name).exists():
             image = photograph[::3, ::3, 1] if "planes" in scheme else photograph
-            sent = jscc.send(
-                image, channel, bytes=600 if name.endswith("f32") else 1500, scheme=scheme
-            )
+            size = 600 if name.endswith("f32") else 1500
+            sent = jscc.send(image, channel, bytes=size, scheme=scheme, **CREDITS.get(name, {}))
             jscc.write_signal(path, jscc.channels.parse(channel).transmit(sent.signal, 0))
             jscc.write_image(path.with_suffix(".png"), jscc.receive(jscc.read_signal(path)).image)
     if not (path := FOLDER / "codebook.npz").exists():
