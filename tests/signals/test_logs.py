@@ -132,3 +132,9 @@ def test_words_between_lines_of_base64_are_left_out(rng):
 def test_a_modem_that_starts_with_rubbish(rng):
     data = rng.bytes(500)
     assert read(b"\x13\xfe\x01\x88boot\r\n" + log_of("rak", data).encode()) == data
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])
+def test_spaces_that_do_not_break(encoding, rng):
+    data = rng.bytes(200)
+    assert read(log_of("times", data).replace(" ", "\u00a0").encode(encoding)) == data

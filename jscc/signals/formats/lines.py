@@ -33,7 +33,7 @@ class _Finding(NamedTuple):
 
 @functools.lru_cache(maxsize=2)  # both formats ask about both notations
 def _survey(head: bytes, is_whole: bool, notation: Notation) -> _Finding:
-    lines, unfinished = text.split_lines(text.without_colours(text.decode(head)))
+    lines, unfinished = text.split_lines(text.plain(text.decode(head)))
     if is_whole or len(unfinished) > _LONG_START:
         lines.append(unfinished if is_whole else unfinished[: len(unfinished) // 4 * 4])
     reader = LogReader(notation)
@@ -49,7 +49,7 @@ def _likelier(as_hex: _Finding, as_base64: _Finding) -> Notation:
 
 
 def _recognise(notation: Notation, sample: Sample) -> Verdict:
-    characters = text.without_colours(text.decode(sample.head))
+    characters = text.plain(text.decode(sample.head))
     # Of random bytes, 12% are control codes and half are not ASCII.
     controls = len(_CONTROL.findall(characters))
     foreign = len(characters) - len(characters.encode("ascii", "ignore"))

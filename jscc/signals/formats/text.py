@@ -15,6 +15,7 @@ _MARKS = {
 _LONGEST_MARK = 4
 _LINE_END = re.compile("[\r\n]+")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")  # what a program prints for a terminal
+_ODD_SPACE = re.compile("[\u00a0\u2009\u202f\udca0]")  # from web pages; the last is Latin-1's
 _LONGEST_LINE = 2**20  # a longer one is cut, so that memory stays bounded
 
 
@@ -31,11 +32,12 @@ def decode_chunks(chunks: Iterable[bytes]) -> Iterator[str]:
     """The text, of which only the ASCII characters matter.
 
     So without a byte-order mark all encodings can be read as UTF-8, once the zeros that UTF-16 puts
-    between such characters are dropped. Letters of other code pages become U+FFFD.
+    between such characters are dropped. Letters of other code pages become surrogates.
     """
     start, rest = peek(chunks)
     encoding = next((name for mark, name in _MARKS.items() if start.startswith(mark)), "utf-8")
-    decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
+    errors = "surrogateescape" if encoding == "utf-8" else "replace"
+    decoder = codecs.getincrementaldecoder(encoding)(errors)
     for chunk in itertools.chain([start], rest):
         yield decoder.decode(chunk).replace("\0", "").replace("\ufeff", "")
 
@@ -44,8 +46,9 @@ def decode(data: bytes) -> str:
     return "".join(decode_chunks([data]))
 
 
-def without_colours(characters: str) -> str:
-    return _COLOUR.sub("", characters)
+def plain(characters: str) -> str:
+    """Without a terminal's colours, and with ordinary spaces."""
+    return _ODD_SPACE.sub(" ", _COLOUR.sub("", characters))
 
 
 def split_lines(characters: str) -> tuple[list[str], str]:
@@ -73,5 +76,5 @@ def lines_of(chunks: Iterable[bytes]) -> Iterator[list[str]]:
     unfinished = ""
     for characters in decode_chunks(chunks):
         lines, unfinished = split_lines(unfinished + characters)
-        yield [without_colours(line) for line in lines]
-    yield [without_colours(unfinished)]
+        yield [plain(line) for line in lines]
+    yield [plain(unfinished)]
