@@ -5,7 +5,7 @@ DEVELOPING := .venv/.developing
 CORE := setup.py pyproject.toml $(wildcard csrc/*/* csrc/*.h jscc/_core/*.pyx jscc/_core/*.pxi)
 WARNINGS := -std=c11 -Wall -Wextra -Wshadow -Wvla -Werror
 
-.PHONY: demo test lint fuzz test-arm test-avx512 test-installs clean
+.PHONY: demo test lint fuzz test-arm test-avx512 test-installs test-radios clean
 
 demo: $(INSTALLED)
 	$(BIN)/jscc demo
@@ -44,6 +44,11 @@ test-arm:
 
 test-installs:
 	PYTHON=$(PYTHON) .ci/installs
+
+# Sends a picture through other people's modems, as noisy WAV files. Needs Debian's minimodem,
+# direwolf and sox. It also tries codec2's fsk_mod and fsk_demod, where both are installed.
+test-radios: $(INSTALLED)
+	$(BIN)/python -m tools.radios
 
 # Runs the AVX-512 kernels on an AVX2 processor. Needs SIMDe's headers (Debian: libsimde-dev).
 test-avx512: $(DEVELOPING)

@@ -26,7 +26,7 @@ _MEANINGFUL = (
     *(b"\r", b"\n", b" ", b"=", b'"', b"\\", b"\\u00", b"}", b"0x", b":", b"-", b"9" * 30),
     *(b"\0\0\xc0\x7f", b"\0\0\x80\xff", b"\xff\xff\x7f\x7f", "²٣ſ".encode()),
 )
-_ODD_VALUES = (
+_ODD_VALUES: tuple[Any, ...] = (
     None,
     True,
     -1,
@@ -46,7 +46,7 @@ _ODD_VALUES = (
 
 
 def _one(choices: Sequence[_Choice], rng: Generator) -> _Choice:
-    return choices[rng.integers(len(choices))]
+    return choices[int(rng.integers(len(choices)))]
 
 
 def _payload(rng: Generator) -> bytes:
