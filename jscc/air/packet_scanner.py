@@ -27,10 +27,10 @@ _HISTORY = 2**17  # bits kept to look back through when a format is first heard:
 # Each coded format that is listened for costs a pass over the capture. So there are only a few, and
 # one that noise suggested is dropped after a while. A true one is soon heard again.
 _MOST_FORMATS = 8
-_PATIENCE = 2**20  # bits
+_PATIENCE = 2**19  # bits
 # Noise comes so near to some marker every 40,000 bits or so, but seldom twice to the same.
 _DOUBTFUL_ERRORS = 10
-_MOST_DOUBTFUL = 64
+_MOST_DOUBTFUL = 16
 
 _PLAIN_MARKER_ERRORS = 3  # of 16, right after another packet: noise passes once in 100
 _LARGEST_VALUE = 1e30  # leaves room in float32 for sums
