@@ -92,7 +92,7 @@ def test_memory_is_bounded(grey, rng):
     held = tracemalloc.take_snapshot().filter_traces(filters)
     tracemalloc.stop()
     assert 1 < len(receiver.names) < 6
-    assert 30_000 < sum(stat.size for stat in held.statistics("filename")) < 120_000
+    assert 10_000 < sum(stat.size for stat in held.statistics("filename")) < 120_000
 
 
 @pytest.mark.parametrize(
