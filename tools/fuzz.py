@@ -32,6 +32,7 @@ from jscc.air.readings import reverse_bytes
 from jscc.schemes import registry
 from jscc.schemes.base import arrival_of
 from jscc.transfer.packet_receiver import sightings
+from tools import fuzz_formats
 from tools.samples import FOLDER, SAMPLES
 
 _PATIENCE = 60  # seconds for one case
@@ -185,6 +186,7 @@ def codebooks(rng: Generator) -> None:
 TARGETS: list[Callable[[Generator], None]] = [
     *(on_air, header_fields, recordings, behind_packet_checks, embedded_streams, erec, codebooks),
     *[behind_the_header] * 7,
+    *fuzz_formats.TARGETS,
 ]
 
 

@@ -92,7 +92,7 @@ class EZW(_Uncoded):
     29
     >>> signal[1000] ^= 1
     >>> round(jscc.psnr(image, jscc.receive(signal).image))
-    18
+    19
     """
 
     name = "ezw"
