@@ -287,7 +287,7 @@ class Fitter:
             subsampling="4:0:0" if coded.ndim == 2 else "4:4:4",
             max_threads=1,  # more threads would change the bytes
             autotiling=False,
-            advanced={"tune": "psnr"} if _has_libaom() else None,
+            advanced={"tune": "psnr", "enable-cdef": "1"} if _has_libaom() else None,
         )
         if coded.shape == self._image.shape:
             head = bytes([fade])
