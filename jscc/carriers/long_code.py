@@ -1,7 +1,7 @@
 """Bytes that arrive whole or not at all, in as few LDPC blocks as can hold them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from jscc._bitstream import BitReader, BitWriter, malformed, packed
 from jscc._checks import Bits, Floats, Floats32, Integers
+from jscc.air.header import VERSION
 from jscc.air.reliability import count_corrections
 from jscc.air.spreading import padded
 from jscc.fec import LDPCCode, ldpc_model
@@ -57,6 +58,9 @@ class LongCode:
 
     size: int
     length: int
+    _: KW_ONLY
+    version: int = VERSION
+    """Of the format, which decides among the designs of LDPC code."""
 
     @classmethod
     def within(cls, size: int, room: int) -> "LongCode":
@@ -76,7 +80,7 @@ class LongCode:
         return writer.fixed(self.size, _size_width(width))
 
     @classmethod
-    def read(cls, reader: BitReader, room: int) -> "LongCode":
+    def read(cls, reader: BitReader, room: int, *, version: int = VERSION) -> "LongCode":
         """What `write` described, which must lie within `room` bits of the body."""
         width = reader.fixed(_WIDTH_BITS)
         length = reader.fixed(width)
@@ -84,7 +88,7 @@ class LongCode:
         is_sound = length == 0 or 0 < size <= most_bytes(length)
         if length > room or not is_sound:
             raise malformed("its layers do not fit it")
-        return cls(size, length)
+        return cls(size, length, version=version)
 
     @staticmethod
     def description_bits(length: int) -> int:

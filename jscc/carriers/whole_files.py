@@ -84,11 +84,13 @@ def ways_to_fill(code: str, rate: float | None, link: Link, room: int) -> list[W
     return _WAYS[code](code, rate, link, room)
 
 
-def decode(side: BitReader, llr: Floats32, body_bits: int, workers: int) -> Recovered:
+def decode(
+    side: BitReader, llr: Floats32, body_bits: int, workers: int, *, version: int
+) -> Recovered:
     """What `WholeFile.encode` sent."""
     is_long_code = side.fixed(1)
     if is_long_code:
-        return LongCode.read(side, body_bits).decode(llr, workers)
+        return LongCode.read(side, body_bits, version=version).decode(llr, workers)
     size = side.fixed(_SIZE_BITS)
     delivery = Train.read(side, body_bits).decode(llr, workers)
     data = delivery.data[:size] if len(delivery.data) >= size else None

@@ -117,7 +117,11 @@ class Tandem(Scheme):
     def decode(cls, arrival: Arrival) -> Decoded:
         source = standard.NAMES[arrival.side.fixed(_SOURCE_BITS)]
         data, checked, corrected = whole_files.decode(
-            arrival.side, arrival.llr, arrival.body_bits, arrival.runner.workers
+            arrival.side,
+            arrival.llr,
+            arrival.body_bits,
+            arrival.runner.workers,
+            version=arrival.version,
         )
         if data is None:
             raise NoPictureError(

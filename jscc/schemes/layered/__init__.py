@@ -121,8 +121,10 @@ class Layered(Scheme):
     @classmethod
     def decode(cls, arrival: Arrival) -> Decoded:
         replaces = bool(arrival.side.fixed(1))
-        preview_code = LongCode.read(arrival.side, arrival.body_bits)
-        main_code = LongCode.read(arrival.side, arrival.body_bits - preview_code.length)
+        preview_code = LongCode.read(arrival.side, arrival.body_bits, version=arrival.version)
+        main_code = LongCode.read(
+            arrival.side, arrival.body_bits - preview_code.length, version=arrival.version
+        )
         workers = arrival.runner.workers
         preview, main = Recovered(None), Recovered(b"")
         if preview_code.length:
