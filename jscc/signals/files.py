@@ -7,7 +7,7 @@ from jscc._checks import Signal
 from jscc._files import PathLike, write_file
 from jscc.signals import formats
 from jscc.signals.arrays import as_signal
-from jscc.signals.reading import Recording, open_file, open_recording
+from jscc.signals.reading import Recording, open_file
 from jscc.signals.writing import encode_signal, format_for_writing, keeps_soft_values
 
 
@@ -79,25 +79,7 @@ def whole_signal(recording: Recording) -> Signal:
     return np.empty(0, np.float32 if keeps_soft_values(recording.format) else np.uint8)
 
 
-SYMBOL_TYPES = {"f32": np.dtype("<f4"), "cf32": np.dtype("<c8")}
-
-
-def format_of(path: PathLike, given: str | None = None) -> str:
-    """The format given; or else the one that the extension names; or else packed bits."""
-    return format_for_writing(path, given)
-
-
 def named_format(path: PathLike) -> str | None:
     """The format that a file's extension names, if it does."""
     format = formats.by_extension(path)
     return format.name if format else None
-
-
-def from_bytes(data: bytes, format: str) -> Signal:
-    """The signal in the contents of a file of this format."""
-    return whole_signal(open_recording([data], None, format))
-
-
-def to_bytes(signal: Signal, format: str) -> bytes:
-    """The inverse of `from_bytes`. Symbols that are written as bits keep only their signs."""
-    return encode_signal(signal, format)

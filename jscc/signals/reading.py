@@ -1,5 +1,6 @@
 """From the bytes of a file or a pipe to a signal, piece by piece and in bounded memory."""
 
+import errno
 import itertools
 import os
 from collections.abc import Iterable, Iterator
@@ -69,10 +70,14 @@ def _open(
 
 def _chunks_of(path: PathLike) -> Iterator[bytes]:
     """An empty chunk once the file is open, and then its bytes as they come."""
+    is_terminal = False
     try:
         with open(path, "rb", buffering=0) as file:  # a buffer would wait for a pipe to fill it
+            is_terminal = file.isatty()
             yield b""
             while chunk := file.read(CHUNK_BYTES):
                 yield chunk
     except OSError as error:
+        if is_terminal and error.errno == errno.EIO:
+            return  # which is how a modem's terminal ends when the other side closes it
         raise InputError(f"cannot read {path}: {error.strerror}") from error

@@ -111,6 +111,12 @@ def test_encodings_and_line_endings(encoding, ending, rng):
         assert read(log_of(kind, data).replace("\n", ending).encode(encoding), 77) == data
 
 
+@pytest.mark.parametrize("kind", ["spaced", "colons", "groups", "times"])
+def test_bytes_that_look_like_a_time_or_a_level(kind, rng):
+    data = bytes.fromhex("123456") + rng.bytes(20) + bytes.fromhex("40db 1040db a12345")
+    assert read(log_of(kind, 3 * data, len(data)).encode()) == 3 * data
+
+
 def test_very_long_lines(rng):
     data = rng.bytes(900_000)
     assert read(data.hex().encode(), 2**17) == data

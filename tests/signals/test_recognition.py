@@ -201,3 +201,37 @@ def test_bpsk_on_an_axis_or_a_diagonal_is_complex(degrees, noise, rng):
         degrees / 90
     )
     assert open_recording([symbols.astype("<c8").tobytes()], None).format == "cf32"
+
+
+@pytest.mark.parametrize("format", ["hex", "base64"])
+def test_lines_of_silence_or_chatter_decide_nothing(format):
+    lines = encode_signal(bits_of(STORED[0]), format)
+    silence = encode_signal(np.zeros(8 * 48 * 1100, np.uint8), format)
+    for start in (silence, b"Listening on 868.1 MHz\n" * 3000):
+        recording = open_recording(cut(start + lines, 30_000), None)
+        assert recording.format == format
+        assert np.packbits(whole_signal(recording)).tobytes().endswith(STORED[0])
+
+
+def test_a_click_before_a_long_silence_decides_nothing():
+    data = b"\1" + bytes(200_000) + encode_signal(bits_of(STORED[0]), "unpacked")
+    assert open_recording(cut(data, 50_000), None).format == "unpacked"
+    assert open_recording(cut(b"\1" + bytes(200_000) + STORED[0], 50_000), None).format == "jscc"
+
+
+@pytest.mark.parametrize("channel", ["bsc:0", "bsc:0.1", "packets:size=64", "packets:ber=0.02"])
+@pytest.mark.parametrize("callsign", ["A", "DEADBEEFCAFE123", "010101010101010", "N0CALL-11"])
+def test_transmissions_with_a_callsign_stay_packed(channel, callsign, grey):
+    sent = jscc.send(grey, channel, bytes=1200, scheme="progressive", callsign=callsign)
+    for size in (1, 64, 10**6):
+        assert open_recording(cut(np.packbits(sent.signal).tobytes(), size), None).format == "jscc"
+
+
+def test_a_terminal_that_is_closed_ends_the_recording():
+    modem, terminal = os.openpty()
+    os.write(modem, encode_signal(bits_of(STORED[0][:320]), "hex"))
+    pieces = open_file(os.ttyname(terminal), "hex").pieces
+    assert np.packbits(next(pieces)).tobytes() == STORED[0][:32]
+    os.close(modem)
+    assert sum(map(len, pieces)) <= 8 * 288
+    os.close(terminal)

@@ -2,6 +2,7 @@
 
 import enum
 import functools
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -15,6 +16,7 @@ from jscc.errors import InputError
 
 CHUNK_BYTES = 2**17  # large enough to hide Python's overhead, and small enough to stay in a cache
 _HEAD_BYTES = 2**16
+_LONG_SILENCE = re.compile(rb"\0{512}(?:\0{8})++")  # whole complex symbols are left out
 
 
 class Doubt(enum.Enum):
@@ -39,8 +41,8 @@ class Sample:
 
     @functools.cached_property
     def head(self) -> bytes:
-        """As much as most formats need to see."""
-        return self.data[:_HEAD_BYTES]
+        """As much as most formats need to see, with long silences shortened."""
+        return _LONG_SILENCE.sub(bytes(512), self.data)[:_HEAD_BYTES]
 
 
 @dataclass(frozen=True, kw_only=True)

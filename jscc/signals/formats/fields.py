@@ -51,10 +51,10 @@ _LONGEST_NUMBER = 20  # decimal digits, as in a time in nanoseconds
 # Numbers that could pass for the first or last bytes of a payload beside them.
 _NUMBERS = re.compile(
     r"(?<![\w-])\d{4}[-/]\d\d[-/]\d\dT?"
-    rf"|(?<!\d)(?<!\b{_DIGIT}{_DIGIT}:)\d\d?:\d\d:\d\d(?![0-9A-Fa-f]|:{_DIGIT}{{2}}\b)"
+    rf"|(?<!{_DIGIT})(?<!\b{_DIGIT}{_DIGIT}:)[012]?\d:[0-5]\d:[0-5]\d(?![0-9A-Fa-f]|:{_DIGIT}{{2}}\b)"
     r"(?:\.\d+|,\d{3}\b)?(?:Z|[+-]\d\d:?\d\d\b)?"
     r"|\b(?i:rssi|snr|len|length|size|port|seq|count|sf|ch)[ :=]+[+-]?\d{1,5}\b(?:\.\d+)?"
-    r"|\b\d{1,5} ?(?i:dBm?|bytes)\b"
+    r"|\b\d{1,5} ?(?:dBm?|[Bb]ytes)\b"
 )
 
 

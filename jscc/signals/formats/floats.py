@@ -101,10 +101,12 @@ def _stay_on_diagonal(blocks: list[NDArray[np.float64]], slope: float) -> bool:
     for block in blocks:
         first, second = block[: len(block) // 2 * 2].reshape(-1, 2).T
         distances = np.abs(first - slope * second)[first != 0]
-        if not _is_noise(block) and len(distances):
-            limit = 8 * np.median(distances)  # 5.4 standard deviations of Gaussian noise
-            if distances.max() > limit + 1e-3 * np.abs(first).max():
-                return False
+        if _is_noise(block) or distances.max(initial=0) <= 1e-3 * np.abs(first).max():
+            continue  # no signal, or one without noise
+        has_outliers = distances.max() > 8 * np.median(distances)  # 5.4 standard deviations
+        is_two_valued = np.mean(distances**4) < 2.3 * np.mean(distances**2) ** 2
+        if has_outliers or is_two_valued:
+            return False
     return True
 
 

@@ -28,12 +28,13 @@ class _Finding(NamedTuple):
 
     @property
     def size(self) -> int:
-        return sum(map(len, self.payloads))
+        """The bytes that are not silence, which in base64 looks like hex: "AAAA"."""
+        return sum(len(payload) for payload in self.payloads if len(set(payload)) > 1)
 
 
-@functools.lru_cache(maxsize=2)  # both formats ask about both notations
-def _survey(head: bytes, is_whole: bool, notation: Notation) -> _Finding:
-    lines, unfinished = text.split_lines(text.plain(text.decode(head)))
+@functools.lru_cache(maxsize=4)  # both formats ask about both notations
+def _survey(data: bytes, is_whole: bool, notation: Notation) -> _Finding:
+    lines, unfinished = text.split_lines(text.plain(text.decode(data)))
     if is_whole or len(unfinished) > _LONG_START:
         lines.append(unfinished if is_whole else unfinished[: len(unfinished) // 4 * 4])
     reader = LogReader(notation)
@@ -41,11 +42,22 @@ def _survey(head: bytes, is_whole: bool, notation: Notation) -> _Finding:
     return _Finding(payloads, reader.is_json, reader.is_certain)
 
 
+def _findings(sample: Sample) -> dict[Notation, _Finding]:
+    """In the head; or in the whole sample, if the head has only silence or a program's chatter."""
+    for data in (sample.head, sample.data):
+        is_whole = sample.is_final and len(data) == len(sample.data)
+        findings = {each: _survey(data, is_whole, each) for each in (fields.HEX, fields.BASE64)}
+        if any(finding.size for finding in findings.values()):
+            break
+    return findings
+
+
 def _likelier(as_hex: _Finding, as_base64: _Finding) -> Notation:
-    """Hex digits are base64 digits too, and give half as many bytes again when read so."""
     if as_hex.is_certain != as_base64.is_certain:
         return fields.HEX if as_hex.is_certain else fields.BASE64
-    return fields.HEX if 2 * as_hex.size >= as_base64.size else fields.BASE64
+    # Under a well-known key, hex digits pass for base64 too, and give half as many bytes again.
+    weight = 2 if as_hex.is_certain else 1
+    return fields.HEX if weight * as_hex.size >= as_base64.size else fields.BASE64
 
 
 def _recognise(notation: Notation, sample: Sample) -> Verdict:
@@ -60,15 +72,14 @@ def _recognise(notation: Notation, sample: Sample) -> Verdict:
     if len(characters) < _FEWEST_CHARACTERS and not (sample.is_named and sample.is_final):
         return UNSURE
 
-    is_whole = sample.is_final and len(sample.head) == len(sample.data)
-    findings = {each: _survey(sample.head, is_whole, each) for each in (fields.HEX, fields.BASE64)}
+    findings = _findings(sample)
     if _likelier(findings[fields.HEX], findings[fields.BASE64]) is not notation:
         return None
     found = findings[notation]
     is_clean = controls == 0 and not _has_stray_zeros(sample.head)
     if not is_clean and len(found.payloads) < _DAMAGED_LINES:
         return UNSURE
-    if not sample.is_final and found.size < _ENOUGH_BYTES and not found.is_certain:
+    if not sample.is_final and found.size < (1 if found.is_certain else _ENOUGH_BYTES):
         return UNSURE
     if not found.payloads:
         return "text with no hex or base64 in it"

@@ -39,7 +39,8 @@ def _recognise(sample: Sample) -> Verdict:
     saving = _saving(np.abs(values))
     if saving < _LEAST_SAVING or not _has_even_signs(values) or not _is_smooth(values):
         return None
-    return _DESCRIPTION if saving * len(values) >= _ENOUGH_SAVING else UNSURE
+    is_enough = len(values) >= 2 * _FEWEST_VALUES and saving * len(values) >= _ENOUGH_SAVING
+    return _DESCRIPTION if is_enough else UNSURE
 
 
 def _has_mirrored_levels(values: NDArray[np.int_]) -> bool:
@@ -70,9 +71,28 @@ def _is_smooth(values: NDArray[np.int_]) -> bool:
     is_clipped = len(unclipped) < 0.85 * len(values)
     if np.median(np.abs(unclipped)) > 104 and not is_clipped:
         return False
+    if _has_spikes(unclipped) or _repeats_itself(unclipped):
+        return False
     low, next_low = unclipped & 1, (unclipped >> 1) & 1
     tolerance = 0.05 + 2 / np.sqrt(len(unclipped))  # four standard deviations, and a little more
     return all(abs(bits.mean() - 0.5) < tolerance for bits in (low, next_low, low ^ next_low))
+
+
+def _has_spikes(values: NDArray[np.int_]) -> bool:
+    """A chi-squared test of whether neighbouring values are about as common as each other."""
+    counts = np.bincount(values + 128, minlength=256)
+    lower, upper = np.delete(counts, [0, 128]).reshape(-1, 2).T  # -128 and 0 are not counted
+    used = lower + upper > 0
+    statistic = np.sum((lower - upper)[used] ** 2 / (lower + upper)[used])
+    chance = used.sum() + 4 * np.sqrt(2 * used.sum())
+    return bool(statistic > chance + 0.1 * len(values))  # the slope of noise of deviation 1.6
+
+
+def _repeats_itself(values: NDArray[np.int_]) -> bool:
+    """Each packet repeats a marker and perhaps a callsign. Noise never repeats six values."""
+    data = values[:2048].astype(np.int8).tobytes()
+    runs = [data[start : start + 6] for start in range(len(data) - 5)]
+    return len(set(runs)) < 0.97 * len(runs)
 
 
 def _decode(chunks: Iterable[bytes]) -> Iterator[Signal]:

@@ -21,6 +21,10 @@ def _recognise(sample: Sample) -> Verdict:
         ones = len(sample.head) - sample.head.count(0)
         description = "one byte for each bit"
     elif _BINARY_DIGITS.fullmatch(characters := text.decode(sample.head)):
+        if "1" not in characters:  # lines of zeros are silence in hex as well
+            characters = text.decode(sample.data)
+        if not _BINARY_DIGITS.fullmatch(characters):
+            return None
         ones = characters.count("1")
         description = "a text of 0s and 1s"
     else:
