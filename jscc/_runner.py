@@ -1,5 +1,6 @@
 """Worker threads and progress reports."""
 
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -13,6 +14,10 @@ Progress: TypeAlias = Callable[[str, float], None]
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+# How many stages a job will have is not known ahead, so each gets a share of what is left.
+_USUAL_SHARE = 0.3
+_NEARLY_DONE = 0.99  # the most before the end, so that no bar rounds it to 100%
 
 
 @dataclass(frozen=True)
@@ -40,9 +45,30 @@ class Runner:
             self.report(stage, done / len(items))
             yield result
 
-    def report(self, stage: str, fraction: float) -> None:
-        if self.progress and stage:
+    def report(self, stage: str, fraction: float, *, share: float = _USUAL_SHARE) -> None:
+        """Say that `fraction` of a stage is done.
+
+        `share` is the part of the job's remaining time that the stage is likely to take. It matters
+        only to a runner from `once`.
+        """
+        if not stage:
+            return
+        if isinstance(self.progress, _WholeJob):
+            self.progress(stage, fraction, share)
+        elif self.progress:
             self.progress(stage, fraction)
+
+    def once(self) -> "Runner":
+        """A runner that reports one fraction of the whole job, whatever its stages and restarts.
+
+        The fraction starts at 0, never falls, and stays below 1 until `finish`.
+        """
+        return Runner(self.workers, _WholeJob(self.progress)) if self.progress else self
+
+    def finish(self) -> None:
+        """Report that the job of a runner from `once` is done. Other runners report nothing."""
+        if isinstance(self.progress, _WholeJob):
+            self.progress.finish()
 
     def _pooled(self, task: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
         pool = ThreadPoolExecutor(self.workers)
@@ -56,3 +82,31 @@ class Runner:
                 yield pending.popleft().result()
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+class _WholeJob:
+    """Turns fractions of stages into one fraction of the job, and passes that on."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+        self._lock = threading.Lock()  # workers report too, and must not overtake each other
+        self._stage, self._fraction = "", 0.0  # as last reported
+        self._start = self._end = 0.0  # the part of the job that this stage covers
+
+    def __call__(self, stage: str, fraction: float, share: float = _USUAL_SHARE) -> None:
+        fraction = min(max(fraction, 0.0), 1.0)
+        with self._lock:
+            if not self._stage and fraction > 0:
+                self._progress(stage, 0.0)
+            if stage != self._stage or fraction < self._fraction:
+                self._start = self._end
+                self._end = min(self._start + share * (_NEARLY_DONE - self._start), _NEARLY_DONE)
+            self._stage, self._fraction = stage, fraction
+            done = self._start + fraction * (self._end - self._start)
+            self._progress(stage, min(done, self._end))  # rounding must not pass the next start
+
+    def finish(self) -> None:
+        with self._lock:
+            if not self._stage:
+                self._progress("Starting", 0.0)
+            self._progress("Done", 1.0)
