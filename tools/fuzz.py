@@ -105,8 +105,8 @@ def recordings(rng: Generator) -> None:
     samples = 1.0 - 2.0 * signal if signal.dtype.kind == "u" else signal
     scraps = []
     for _ in range(rng.integers(1, 5)):
-        scrap = samples[: int((len(samples) + 1) ** rng.random() * 2)]
-        scrap = scrap + rng.normal(0, rng.random(), len(scrap))
+        scrap = samples[: rng.integers(3 * len(samples))]
+        scrap = scrap + rng.normal(0, rng.random() ** 2, len(scrap))
         if rng.random() < 0.2:
             scrap = reverse_bytes(scrap)
         turn = (

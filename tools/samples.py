@@ -31,10 +31,14 @@ SAMPLES = [
     ("tandem.jscc", "tandem:source=jpeg", "bsc:0.01"),
     ("packets.jscc", "progressive", "packets:loss=0..0.5,size=64"),
     ("packets-coded.jscc", "layered", "packets:loss=0.1,size=100,ber=0.01"),
+    # Format 2.
+    ("progressive-2.jscc", "progressive", "ge:ber=0.01,burst=9,duty=0.2"),
+    ("multimode-2.jscc", "multimode", "bsc:0.01"),
     ("packets-2.jscc", "progressive", "packets:loss=0..0.5,size=64"),
     ("packets-coded-2.jscc", "layered", "packets:loss=0.1,size=100,ber=0.01"),
 ]
 CREDITS: dict[str, dict[str, Any]] = {
+    "progressive-2.jscc": {"callsign": "N0CALL", "number": 7, "caption": "Chelsea, the cat"},
     "packets-2.jscc": {"callsign": "N0CALL", "number": 7, "caption": "Chelsea, the cat"},
 }
 

@@ -43,6 +43,10 @@ class Survey:
         return f"{what}{self._advice()}"
 
     def _advice(self) -> str:
+        if "sound" in self.description:
+            return ": demodulate it first, as the manual's page on radios shows"
+        if "picture" in self.description:
+            return ": to make a signal of a picture, use send"
         if self.samples < _SHORTEST_TRANSMISSION:
             return ", too few for any transmission: check that the recording is whole, and its --format"
         if self.zeros == self.samples or self.ones in (0, self.samples):
