@@ -88,11 +88,34 @@ static void domain_search(void) {
     }
 }
 
+/* Small values, and then ones that make the sums wrap and the outputs saturate. */
+static void restoration(void) {
+    enum { HEIGHT = 3, WIDTH = 13, VALUES = (HEIGHT + 4) * (WIDTH + 4) * LAYER_OUTPUTS };
+    static int16_t input[VALUES], weights[9 * LAYER_OUTPUTS * LAYER_OUTPUTS], output[VALUES];
+    int32_t biases[LAYER_OUTPUTS];
+    for (int reach = 512; reach <= 32768; reach *= 8) {
+        for (size_t i = 0; i < COUNT(input); i++)
+            input[i] = (int16_t)((int)random_below(&seed, 2 * reach) - reach);
+        for (size_t i = 0; i < COUNT(weights); i++)
+            weights[i] = (int16_t)((int)random_below(&seed, 2 * reach) - reach);
+        for (size_t i = 0; i < COUNT(biases); i++)
+            biases[i] = 1000 * weights[i];
+        const jscc_layer layers[] = {
+            {HEIGHT, WIDTH, 16, input, weights, biases, NULL, true},
+            {HEIGHT, WIDTH, LAYER_OUTPUTS, input, weights, biases, input, false}};
+        for (size_t i = 0; i < COUNT(layers); i++) {
+            jscc_cpu()->convolve(&layers[i], output);
+            absorb(output, sizeof output);
+        }
+    }
+}
+
 int main(void) {
     const struct {
         const char *name;
         void (*run)(void);
     } checks[] = {
+        {"restore", restoration},
         {"viterbi", viterbi}, {"turbo", turbo}, {"ldpc", ldpc}, {"search", domain_search}};
     bool agree = true;
     for (size_t c = 0; c < COUNT(checks); c++) {

@@ -7,6 +7,7 @@
 #include "fec/ldpc.h"
 #include "fec/turbo.h"
 #include "fractal/fractal.h"
+#include "restoration/restoration.h"
 #include "wavelet/wavelet.h"
 
 typedef struct {
@@ -31,6 +32,8 @@ typedef struct {
                          int16_t *scratch);
 
     bool (*wavelet_transform)(float *plane, jscc_pyramid pyramid, bool inverse);
+
+    void (*convolve)(const jscc_layer *layer, int16_t *output);
 
     bool (*fractal_search)(const jscc_pool *pool, const uint8_t *ranges, size_t count,
                            jscc_match *matches);

@@ -14,6 +14,7 @@
 #include "fractal/collage.inc"
 #include "fractal/genetic.inc"
 #include "fractal/search.inc"
+#include "restoration/convolve.inc"
 #include "wavelet/transform.inc"
 
 const jscc_kernels LEVEL = {
@@ -31,6 +32,7 @@ const jscc_kernels LEVEL = {
     .turbo_decode = turbo_decode,
     .ldpc_sweep = ldpc_sweep,
     .wavelet_transform = wavelet_transform,
+    .convolve = convolve,
     .fractal_search = fractal_search,
     .fractal_evolve = fractal_evolve,
     .fractal_collage = fractal_collage,

@@ -53,3 +53,15 @@ SPECIALISED uint32_t v_greater_mask(vec a, vec b) {
 }
 
 SPECIALISED bool v_any_greater(vec a, vec b) { return v_greater_mask(a, b) != 0; }
+
+typedef __m256i sums;
+
+SPECIALISED sums s_load(const int32_t *from) { return v_load(from); }
+SPECIALISED sums s_add_products(sums total, vec a, const int16_t *pair) {
+    return _mm256_add_epi32(total, _mm256_madd_epi16(a, v_splat_twin(pair)));
+}
+SPECIALISED vec v_from_sums(sums low, sums high, int bits) {
+    vec by_rows = _mm256_packs_epi32(_mm256_srai_epi32(low, bits), _mm256_srai_epi32(high, bits));
+    return _mm256_permute4x64_epi64(by_rows, 0xD8); /* quarters 0, 2, 1, 3 */
+}
+SPECIALISED vec v_add_saturated(vec a, vec b) { return _mm256_adds_epi16(a, b); }

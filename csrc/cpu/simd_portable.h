@@ -94,3 +94,41 @@ SPECIALISED uint32_t v_greater_mask(vec a, vec b) {
     const uint64_t summing = 0x0001000100010001; /* leaves the sum of four lanes in the top one */
     return (uint32_t)(halves[0] * summing >> 48 | halves[1] * summing >> 48 << 16);
 }
+
+/* Sums of products. A `sums` holds LANES / 2 signed 32-bit lanes, which wrap. */
+
+typedef struct {
+    uint32_t half[LANES]; /* lane i is half[2i] + half[2i + 1]; compilers vectorise this form */
+} sums;
+
+SPECIALISED sums s_load(const int32_t *from) {
+    sums result = {{0}};
+    for (int i = 0; i < LANES / 2; i++)
+        result.half[2 * i] = (uint32_t)from[i];
+    return result;
+}
+
+/* Lane i gains a[2i] * pair[0] + a[2i + 1] * pair[1]. */
+SPECIALISED sums s_add_products(sums total, vec a, const int16_t *pair) {
+    uint32_t both;
+    memcpy(&both, pair, sizeof both);
+    const vec b = v_load((const uint32_t[]){both, both, both, both});
+#pragma GCC unroll 1 /* unrolled first, it is not vectorised */
+    for (int i = 0; i < LANES; i++)
+        total.half[i] += (uint32_t)(a.lane[i] * b.lane[i]);
+    return total;
+}
+
+/* The lanes of `low` and then those of `high`, shifted right and saturated. */
+SPECIALISED vec v_from_sums(sums low, sums high, int bits) {
+    int32_t both[LANES];
+    for (int i = 0; i < LANES / 2; i++) {
+        both[i] = (int32_t)(low.half[2 * i] + low.half[2 * i + 1]);
+        both[LANES / 2 + i] = (int32_t)(high.half[2 * i] + high.half[2 * i + 1]);
+    }
+    EACH_LANE(CLAMP(both[i] >> bits, INT16_MIN, INT16_MAX));
+}
+
+SPECIALISED vec v_add_saturated(vec a, vec b) {
+    EACH_LANE(CLAMP(a.lane[i] + b.lane[i], INT16_MIN, INT16_MAX));
+}

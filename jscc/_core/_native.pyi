@@ -145,6 +145,11 @@ def fractal_iterate(
 def fractal_enlarge(maps: _Records, half: _I16, zoom: int) -> _I16: ...
 def fractal_deblock(maps: _Records, picture: _I16, zoom: int) -> _I16: ...
 
+# restoration.pxi
+def convolve(
+    cells: _I16, weights: _I16, biases: _I32, bypass: _I16 | None, rectify: bool
+) -> _I16: ...
+
 # quantisers.pxi
 def add_tables(
     rows: _F32, centres: _F32, scales: _F32, weights: _F32, tables: _F32, which: _I64, totals: _F32

@@ -7,6 +7,7 @@ cdef extern from "cpu/cpu.h" nogil:
         float (*typical_magnitude)(const float *, size_t) noexcept nogil
         void (*quantise)(const float *, size_t, float, int8_t *) noexcept nogil
         bint (*wavelet_transform)(float *, jscc_pyramid, bint) noexcept nogil
+        void (*convolve)(const jscc_layer *, int16_t *) noexcept nogil
         bint (*fractal_search)(const jscc_pool *, const uint8_t *, size_t, jscc_match *) noexcept nogil
         bint (*fractal_evolve)(const jscc_pool *, const jscc_genetic *, const uint8_t *, size_t, jscc_match *, double *) noexcept nogil
         void (*fractal_collage)(const int16_t *, int, int, const jscc_map *, size_t, int, int16_t *) noexcept nogil
