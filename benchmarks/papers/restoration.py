@@ -1,6 +1,6 @@
 """What restoration adds to each source, by rate. AVIF's two highest efforts take most of the time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -28,7 +28,7 @@ def gain(image: Pixels, codec: AVIF | SPIHT, bpp: float) -> float:
     return psnr_of(chosen.error) - psnr_of(mse(image, decoded))
 
 
-def rows(images: list[Pixels]) -> Iterator[Iterable[object]]:
+def rows(images: list[Pixels]) -> Iterator[Sequence[object]]:
     for name, codec in CODECS.items():
         cases = [(image, codec, bpp) for bpp in RATES for image in images]
         gains = Runner(WORKERS).map(lambda case: gain(*case), cases)
