@@ -1,73 +1,75 @@
-"""AVIF through Pillow, fitted to a size, without the container.
+"""AVIF through Pillow, fitted to a size in as few slow encodings as will do.
 
-A payload is one byte, whose top bit says that the picture was scaled down and whose other bits hold
-the contrast; if scaled, the coded height and width in two bytes each; and then AV1's sequence header
-and frame. AV1's quantisers are about 7% apart in size, so the picture's contrast is lowered a little
-to land between them, and restored by the receiver.
+`avif_payload` makes and reads one encoding, and `avif_survey` chooses the scale from quick ones.
+The constants here steer a search. A poor value costs time or a little quality, never the size limit.
 """
 
-import functools
 import math
-import struct
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jscc._checks import Pixels, Shape, as_bytes, whole
+from jscc._checks import Floats, Pixels, Shape, as_bytes, whole
 from jscc._runner import Runner
-from jscc.codecs import avif_container, pillow
-from jscc.codecs.colour import MID_GREY
+from jscc.codecs.avif_payload import COARSEST, Encoder, available, decode, log_step
+from jscc.codecs.avif_survey import (
+    CAREFUL_SPEED,
+    FASTEST,
+    TINY_ERROR,
+    Surveyor,
+    clamp,
+    slope_between,
+)
 from jscc.errors import InputError
 from jscc.images.arrays import as_image, as_shape, flat_grey
-from jscc.images.quality import mse
+
+__all__ = ["AVIF", "SMALLEST", "Attempt", "Fitter", "available", "decode"]
 
 SMALLEST = 48
 """Bytes in which some copy of any picture fits."""
 
-# The payload.
-_SCALED_FLAG = 128  # in the first byte
-_MOST_FADE = _SCALED_FLAG - 1
-_CONTRAST_STEPS = 512  # a fade of f leaves 1 - f / 512 of the contrast
-_SIDES = struct.Struct(">HH")
-_SHORTEST_PAYLOAD = 1 + _SIDES.size + 1
-
-# The encoder. Its speed runs from 0, the slowest and best, upwards.
-_COARSEST = 63  # of AV1's quantisers, from 0
-_LONGEST_SIDE = 16384
-_SPEEDS = {1: 8, 2: 6, 3: 4, 4: 2, 5: 0}  # by effort
+SPEEDS = {1: 8, 2: 6, 3: 4, 4: 2, 5: 0}
+"""libaom's speed for each effort."""
+_USUAL_EFFORT = 3
 _LARGE_PIXELS = (1.1e6, 7e6)  # beyond each, a picture gets the speed of one effort less
-_FASTEST = 9
+_SMALL_PIXELS = 1e5  # below this, encodings are cheap and their sizes erratic, so the fit is close
 
-# The rest steers the search. A poor value costs attempts or a little quality, never the size limit.
-# A "setting" is a quantiser with a fraction, which stands for less contrast.
-_ENOUGH_BPP = 0.12  # at rates above this, scaling down does not help...
-_STARVED_SETTING = 55  # ...unless the picture needs a coarser setting than this even so
-
-_TYPICAL_QUANTISER, _TYPICAL_BPP = 40, 0.4  # the survey's first guess goes through this point
-_TYPICAL_SLOPE = 0.065  # quantisers are about 7% apart in size
-_SLOPES = (0.02, 0.4)  # limits on a measured slope, so that one odd pair cannot throw the search
-_EXPONENTS = (0.1, 2.5)  # likewise for a measured exponent
-_LEAST_LOG_RATIO = 0.02  # two sizes within about 2% say nothing about the exponent
-_TINY_ERROR = 1e-3  # gives an exact copy a logarithm
-_SURVEY_ATTEMPTS = 5
-_SURVEY_REACH = 2  # quantisers over which the survey trusts its slope
-_CAREFUL_SURVEY_PIXELS = 6e5  # smaller pictures are cheap enough to survey at effort 2, not 1
-
-_MOST_SETTING = _COARSEST + 3  # rather than fade further, the fit scales the picture down...
-_SETTING_AFTER_SCALING = _COARSEST - 4  # ...and goes on from here
-_FULL_ENOUGH = 0.99  # of the size: the rest is not worth another encoding
-_MARGIN = 0.004  # the fit aims this far below the size, and further with each miss
-_USUAL_ATTEMPTS = 3  # one more at efforts above 3, and more while nothing fits
+_MOST_SETTING = COARSEST + 3  # rather than fade further, the fit scales the picture down...
+_SETTING_AFTER_SCALING = COARSEST - 4  # ...and goes on from here
+_USUAL_ATTEMPTS = 3  # one more at higher efforts, and more while nothing fits
 _MOST_ATTEMPTS = 100
+_LEAST_SPAN = 1  # settings closer than this say less about the slope than the survey does
+
+GROWTH_WEIGHTS = (0.4847, -0.1462, 0.0882, -0.0048, -0.0155, -0.0218, 0.021)
+"""Times `clues`, the logarithm of speed 4's size over the probe's: from `tools/avif_sizes.py`."""
+_GROWTHS = (-0.09, 0.11)  # about the range in those photographs; other pictures are held to it
+
+_SHARE_OF_TIME = 0.9  # of what is left of the default `send` after the survey
+_PROBE_PROGRESS = 0.13  # of the fit
+_ATTEMPT_PROGRESS = {True: 0.85, False: 0.5}  # of the rest, by whether one attempt should serve
 
 
-def available() -> bool:
-    """Whether this Pillow was built with AVIF."""
-    from PIL import features
+class _Policy(NamedTuple):
+    """How a fit trades time for bytes. Each 1% of the size that goes unused costs about 0.05 dB."""
 
-    return bool(features.check("avif"))
+    first_margin: float
+    """The share by which the first attempt aims below the most bytes allowed."""
+    margin: float
+    """The same for later attempts. It widens with each miss after the second."""
+    full_enough: float
+    """The share of the size beyond which the rest is not worth another encoding."""
+    caution: float
+    """The factor on the correction after too large a file, since the slope may be overrated."""
+
+
+_CLOSE = _Policy(first_margin=0, margin=0.004, full_enough=0.99, caution=1)
+# An encoding foretells another at the same speed to about 1%.
+_QUICK = _Policy(first_margin=0.01, margin=0.012, full_enough=0.97, caution=1.1)
+# A probe foretells a slow encoding to about 2.7%, so with this margin about one in five is too large.
+# A second slow encoding nearly doubles the time, and is made by choice only to gain 0.3 dB.
+_PROBED = _Policy(first_margin=0.025, margin=0.012, full_enough=0.935, caution=1.2)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,7 +124,7 @@ class AVIF:
             If `image` is no picture, `size` is too small, or this Pillow has no AVIF.
         """
         size = whole(size, "an AVIF's size", SMALLEST)
-        return Fitter(as_image(image), size, self.effort).fit(size).payload
+        return Fitter(as_image(image), size, self.effort, close=True).fit(size).payload
 
     def decode(self, data: bytes, shape: Shape) -> Pixels:
         """The picture that `encode` coded.
@@ -157,196 +159,135 @@ class Attempt(NamedTuple):
 
 
 class Fitter:
-    """Surveys a picture quickly around `size` bytes, at the best scale, and then fits it closely."""
+    """Surveys a picture quickly around a size, at the best scale, and then fits it to a size nearby.
 
-    def __init__(self, image: Pixels, size: int, effort: int, runner: Runner | None = None) -> None:
+    Parameters
+    ----------
+    image : ndarray of uint8
+        The picture.
+    size : int
+        About how many bytes it will get.
+    effort : int
+        From 1 to 5.
+    runner : Runner, optional
+        Takes the reports of progress.
+    close : bool, default False
+        Whether to spend several slow encodings on filling the size, where one usually comes within
+        a few per cent. Efforts above 3 and small pictures always do.
+    """
+
+    def __init__(
+        self,
+        image: Pixels,
+        size: int,
+        effort: int,
+        runner: Runner | None = None,
+        *,
+        close: bool = False,
+    ) -> None:
         if not available():
             raise InputError("this Pillow has no AVIF; install Pillow 11.3 or later from PyPI")
-        self._image, self._effort, self._runner = image, effort, runner or Runner()
-        self._coded = functools.lru_cache(maxsize=2)(self._scaled)
-
-        # Step j scales the sides by 2 ** (-j / 2). Start where the rate is ample, and go downhill.
-        least = max(math.ceil(2 * math.log2(max(image.shape[:2]) / _LONGEST_SIDE)), 0)
-        ample_bits = _ENOUGH_BPP * math.prod(image.shape[:2])
-        ample = math.ceil(math.log2(ample_bits / (8 * size)))  # each step halves the pixels
-        ample = max(ample, least)
-        surveys = {ample: self._survey(ample, size)}
-        self._step = ample
-        for direction in (-1, 1):
-            step = self._step + direction
-            while step >= least and step not in surveys and self._may_help(step, ample, surveys):
-                surveys[step] = self._survey(step, size)
-                best_error = surveys[self._step].error
-                if math.isfinite(best_error) and surveys[step].error >= best_error:
-                    break
-                self._step = step
-                step += direction
-        self._size, self._found = size, surveys[self._step]
+        self._encoder, self._effort, self._runner = Encoder(image), effort, runner or Runner()
+        self._close = close or effort > _USUAL_EFFORT or self._encoder.pixels(0) < _SMALL_PIXELS
+        surveyor = Surveyor(self._encoder, size, self._runner)
+        self._survey = surveyor.best_scale(careful=effort >= _USUAL_EFFORT, sketchy=not self._close)
 
     @property
     def exponent(self) -> float:
         """The error goes as the size to the power of minus this."""
-        return self._found.exponent
+        return self._survey.exponent
 
     def error_at(self, sizes: ArrayLike) -> np.ndarray:
         """The mean squared error to expect at sizes near the surveyed one."""
-        return self._found.error * (np.asarray(sizes) / self._size) ** -self.exponent
+        return self._survey.error * (np.asarray(sizes) / self._survey.size) ** -self.exponent
 
-    def fit(self, size: int) -> Attempt:
-        """The best of a few encodings that close in on `size` bytes from the survey's setting."""
-        pixels = math.prod(self._coded(self._step).shape[:2])
-        limits_passed = sum(pixels > limit for limit in _LARGE_PIXELS)
-        speed = min(_SPEEDS[self._effort] + 2 * limits_passed, _FASTEST)
-        enough_attempts = _USUAL_ATTEMPTS + 1 if self._effort > 3 else _USUAL_ATTEMPTS
+    def fit(self, size: int, *, most: int | None = None) -> Attempt:
+        """The best of the encodings that close in on a size.
 
-        step, slope = self._step, self._found.slope
-        setting = self._found.setting + math.log(self._size / size) / slope
+        Parameters
+        ----------
+        size : int
+            The bytes to aim for.
+        most : int, optional
+            The most bytes that are of use, by default `size`. The further above `size` this is, the
+            nearer to `size` the fit dares to aim.
+
+        Raises
+        ------
+        InputError
+            If no copy of the picture fits.
+        """
+        most = size if most is None else most
+        size = min(size, most)
+        scale, slope = self._survey.scale, self._survey.slope
+        speed, policy = self._speed_and_policy()
+        enough_attempts = _USUAL_ATTEMPTS + (self._effort > _USUAL_EFFORT)
+
+        def aim(margin: float) -> float:
+            return min(size, most * math.exp(-margin))
+
+        setting = self._survey.setting_for(aim(policy.first_margin))
+        done = 0.0
+        if policy is _PROBED:
+            self._report(done)
+            setting = self._probe(setting, aim(policy.first_margin))
+            done = _PROBE_PROGRESS
+
         best: Attempt | None = None
+        last: tuple[float, int] | None = None  # the setting and size of the attempt before
         for attempt in range(_MOST_ATTEMPTS):
-            self._runner.report("Fitting AVIF", min(attempt / _USUAL_ATTEMPTS, 1))
+            self._report(done)
+            done += (1 - done) * _ATTEMPT_PROGRESS[policy is _PROBED]
             if setting > _MOST_SETTING and attempt > 0:
-                step += 1
-                setting = _SETTING_AFTER_SCALING
-            setting = _clamp(setting, 0, _MOST_SETTING)
-            quantiser = min(int(setting), _COARSEST)
-            # Lower the contrast by the share of the size that the setting's fraction should save.
-            saving = -math.expm1(-slope * (setting - quantiser))
-            fade = min(round(_CONTRAST_STEPS * saving), _MOST_FADE)
-            payload = self._encode(step, quantiser, fade, speed)
-            if len(payload) <= size:
-                error = self._error(payload)
+                scale, setting, last = scale + 1, _SETTING_AFTER_SCALING, None
+            setting = clamp(setting, 0, _MOST_SETTING)
+            payload = self._encoder.encode(scale, setting, speed)
+            if len(payload) <= most:
+                error = self._encoder.error(payload)
                 if best is None or error < best.error:
                     best = Attempt(payload, error)
-                if len(payload) > _FULL_ENOUGH * size or setting == 0:
+                if len(payload) > policy.full_enough * size or setting == 0:
                     break
             if best is not None and attempt + 1 >= enough_attempts:
                 break
-            margin = _MARGIN * (1 + max(attempt - 1, 0) ** 2)
-            setting += (math.log(len(payload) / size) + margin) / slope
+
+            if last is not None and abs(setting - last[0]) >= _LEAST_SPAN:
+                slope = slope_between(last[1], len(payload), setting - last[0])
+            last = setting, len(payload)
+            margin = policy.margin * (1 + max(attempt - 1, 0) ** 2)
+            correction = math.log(len(payload) / aim(min(margin, 1))) / slope
+            setting += policy.caution * correction if correction > 0 else correction
         if best is None:
-            raise InputError(f"AVIF cannot fit this picture into {size} bytes")
+            raise InputError(f"AVIF cannot fit this picture into {most} bytes")
+        self._report(1)
         return best
 
-    def _may_help(self, step: int, ample: int, surveys: dict[int, "_Survey"]) -> bool:
-        """Whether a scale is worth the time of a survey."""
-        if step <= ample:
-            return True
-        can_shrink = max(self._coded(self._step).shape[:2]) > 1
-        return can_shrink and (ample > 0 or surveys[self._step].setting > _STARVED_SETTING)
+    def _speed_and_policy(self) -> tuple[int, _Policy]:
+        pixels = self._encoder.pixels(self._survey.scale)
+        limits_passed = sum(pixels > limit for limit in _LARGE_PIXELS)
+        speed = min(SPEEDS[self._effort] + 2 * limits_passed, FASTEST)
+        if self._close or pixels < _SMALL_PIXELS:
+            return speed, _CLOSE
+        return speed, _PROBED if speed < CAREFUL_SPEED else _QUICK
 
-    def _survey(self, step: int, size: int) -> "_Survey":
-        """By the secant method on the quantiser, at a fast speed."""
-        pixels = math.prod(self._coded(step).shape[:2])
-        careful = pixels < _CAREFUL_SURVEY_PIXELS and self._effort > 2
-        speed = _SPEEDS[2] if careful else _SPEEDS[1]
-        bpp = 8 * size / pixels
-        slope = _TYPICAL_SLOPE
-        setting = _TYPICAL_QUANTISER - math.log(bpp / _TYPICAL_BPP) / slope
-        tried: dict[int, bytes] = {}
-        for attempt in range(_SURVEY_ATTEMPTS):
-            quantiser = min(max(round(setting), 0), _COARSEST)
-            if quantiser in tried:
-                break
-            self._runner.report("Surveying AVIF", attempt / _SURVEY_ATTEMPTS)
-            tried[quantiser] = self._encode(step, quantiser, 0, speed)
-            others = sorted(set(tried) - {quantiser}, key=lambda other: abs(other - quantiser))
-            if others:
-                neighbour = others[0]
-                growth = math.log(len(tried[neighbour]) / len(tried[quantiser]))
-                slope = _clamp(growth / (quantiser - neighbour), *_SLOPES)
-            setting = quantiser + math.log(len(tried[quantiser]) / size) / slope
-            if others and abs(setting - quantiser) < _SURVEY_REACH:
-                break
+    def _probe(self, setting: float, size: float) -> float:
+        """The setting at which a slow encoding should have `size` bytes, by a probe at `setting`."""
+        setting = clamp(setting, 0, _MOST_SETTING)
+        probe = self._encoder.encode(self._survey.scale, setting, CAREFUL_SPEED)
+        growth = float(clues(self._encoder, self._survey.scale, setting, probe) @ GROWTH_WEIGHTS)
+        excess = math.log(len(probe) / size) + clamp(growth, *_GROWTHS)
+        return setting + excess / self._survey.slope
 
-        # A power law through the two nearest encodings gives the error at `size`.
-        nearest = sorted(tried, key=lambda other: abs(other - setting))[:2]
-        sizes = np.array([len(tried[other]) for other in nearest], float)
-        errors = np.array([self._error(tried[other]) + _TINY_ERROR for other in nearest])
-        exponent = 1.0
-        log_ratio = math.log(sizes[0] / sizes[-1])
-        if abs(log_ratio) > _LEAST_LOG_RATIO:
-            exponent = _clamp(math.log(errors[-1] / errors[0]) / log_ratio, *_EXPONENTS)
-        if setting > _COARSEST + _SURVEY_REACH:
-            return _Survey(setting, slope, math.inf, exponent)  # it does not fit at this scale
-        enlargement = size / sizes[0]
-        if setting < 0:
-            enlargement = min(enlargement, 1)  # no finer quantiser could use the spare bytes
-        return _Survey(setting, slope, errors[0] * enlargement**-exponent, exponent)
-
-    def _scaled(self, step: int) -> Pixels:
-        sides = [max(round(side * 2 ** (-step / 2)), 1) for side in self._image.shape[:2]]
-        return pillow.resize(self._image, *sides)
-
-    def _encode(self, step: int, quantiser: int, fade: int, speed: int) -> bytes:
-        coded = self._coded(step)
-        file = pillow.encode(
-            _contrast(coded, 1 - fade / _CONTRAST_STEPS),
-            "AVIF",
-            quality=100 - round(quantiser * 100 / _COARSEST),
-            speed=speed,
-            subsampling="4:0:0" if coded.ndim == 2 else "4:4:4",
-            max_threads=1,  # more threads would change the bytes
-            autotiling=False,
-            advanced={"tune": "psnr", "enable-cdef": "1"} if _has_libaom() else None,
-        )
-        if coded.shape == self._image.shape:
-            head = bytes([fade])
-        else:
-            head = bytes([_SCALED_FLAG | fade]) + _SIDES.pack(*coded.shape[:2])
-        return head + avif_container.unwrap(file)
-
-    def _error(self, payload: bytes) -> float:
-        picture = decode(payload, self._image.shape)
-        if picture is None:
-            raise InputError("this Pillow cannot read the AVIF that it wrote")
-        return mse(self._image, picture)
+    def _report(self, fraction: float) -> None:
+        self._runner.report("Fitting AVIF", fraction, share=_SHARE_OF_TIME)
 
 
-class _Survey(NamedTuple):
-    """What to expect of one scale at the surveyed size."""
+def clues(encoder: Encoder, scale: int, setting: float, probe: bytes) -> Floats:
+    """What a probe at the careful speed tells of a slow encoding's size at the same setting.
 
-    setting: float
-    slope: float
-    """By how much the size's logarithm falls with each quantiser."""
-    error: float
-    exponent: float
-
-
-def decode(payload: bytes, shape: Shape) -> Pixels | None:
-    """The picture, or None if the payload is not sound."""
-    if len(payload) < _SHORTEST_PAYLOAD:
-        return None
-    scaled, fade = divmod(payload[0], _SCALED_FLAG)
-    height, width = shape[:2]
-    stream = payload[1:]
-    if scaled:
-        height, width = _SIDES.unpack_from(stream)
-        stream = stream[_SIDES.size :]
-    if not (0 < height <= shape[0] and 0 < width <= shape[1]):
-        return None
-    coded_shape = (height, width, *shape[2:])
-    picture = pillow.decode(avif_container.wrap(coded_shape, stream), "AVIF", coded_shape)
-    if picture is None:
-        return None
-    restored = _contrast(picture, 1 / (1 - fade / _CONTRAST_STEPS))
-    return pillow.resize(restored, *shape[:2])
-
-
-def _contrast(image: Pixels, gain: float) -> Pixels:
-    """Each level's distance from mid grey, times `gain`."""
-    if gain == 1:
-        return image
-    distances = (np.arange(256) - MID_GREY) * gain
-    levels = np.floor(distances + (MID_GREY + 0.5)).clip(0, 255).astype(np.uint8)
-    return levels[image]
-
-
-def _clamp(value: float, low: float, high: float) -> float:
-    return min(max(value, low), high)
-
-
-@functools.cache
-def _has_libaom() -> bool:
-    from PIL import _avif
-
-    return bool(_avif.encoder_codec_available("aom"))
+    The slow file tends to be the larger where the error is high for the step, as in fine texture.
+    """
+    step = log_step(setting)
+    error = math.log(encoder.error(probe) + TINY_ERROR)
+    rate = math.log(8 * len(probe) / encoder.pixels(scale))
+    return np.array([1, step, error, rate, step * rate, rate**2, encoder.is_grey])
