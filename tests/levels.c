@@ -90,8 +90,8 @@ static void domain_search(void) {
 
 /* Small values, and then ones that make the sums wrap and the outputs saturate. */
 static void restoration(void) {
-    enum { HEIGHT = 3, WIDTH = 13, VALUES = (HEIGHT + 4) * (WIDTH + 4) * LAYER_OUTPUTS };
-    static int16_t input[VALUES], weights[9 * LAYER_OUTPUTS * LAYER_OUTPUTS], output[VALUES];
+    enum { HEIGHT = 4, WIDTH = 13, VALUES = (HEIGHT + 4) * (WIDTH + 4) * LAYER_OUTPUTS };
+    static int16_t input[VALUES], weights[12 * LAYER_OUTPUTS * LAYER_OUTPUTS], output[VALUES];
     int32_t biases[LAYER_OUTPUTS];
     for (int reach = 512; reach <= 32768; reach *= 8) {
         for (size_t i = 0; i < COUNT(input); i++)

@@ -11,6 +11,8 @@
 #if !defined(_mm512_cmpgt_epi16_mask) /* Debian 12's SIMDe lacks it */
 #define _mm512_cmpgt_epi16_mask(a, b) (~_mm512_cmple_epi16_mask(a, b))
 #endif
+#undef _mm512_madd_epi16 /* and gives this one the wrong arguments */
+#define _mm512_madd_epi16 simde_mm512_madd_epi16
 BEGIN_TARGET("avx2,bmi,bmi2")
 #else
 BEGIN_TARGET("avx2,bmi,bmi2,avx512f,avx512bw,avx512dq,avx512vl")

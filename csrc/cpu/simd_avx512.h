@@ -54,15 +54,19 @@ SPECIALISED row_bits v_greater_bits(vec a, vec b, vec c, vec d) {
 SPECIALISED uint32_t v_greater_mask(vec a, vec b) { return _mm512_cmpgt_epi16_mask(a, b); }
 SPECIALISED bool v_any_greater(vec a, vec b) { return v_greater_mask(a, b) != 0; }
 
-typedef __m512i sums;
+/* Not __m512i, for which gcc keeps two copies of each sum in a loop, and runs out of registers. */
+typedef uint32_t sums __attribute__((vector_size(64)));
+typedef int32_t signed_sums __attribute__((vector_size(64)));
 
-SPECIALISED sums s_load(const int32_t *from) { return v_load(from); }
+SPECIALISED sums s_load(const int32_t *from) { return (sums)v_load(from); }
+SPECIALISED sums s_add(sums a, sums b) { return a + b; }
+SPECIALISED sums s_sub(sums a, sums b) { return a - b; }
 SPECIALISED sums s_add_products(sums total, vec a, const int16_t *pair) {
-    return _mm512_add_epi32(total, _mm512_madd_epi16(a, v_splat_twin(pair)));
+    return total + (sums)_mm512_madd_epi16(a, v_splat_twin(pair));
 }
 SPECIALISED vec v_from_sums(sums low, sums high, int bits) {
-    const __m128i shift = _mm_cvtsi32_si128(bits);
-    vec by_rows = _mm512_packs_epi32(_mm512_sra_epi32(low, shift), _mm512_sra_epi32(high, shift));
+    const vec first = (vec)((signed_sums)low >> bits), second = (vec)((signed_sums)high >> bits);
+    const vec by_rows = _mm512_packs_epi32(first, second);
     return _mm512_permutexvar_epi64(_mm512_set_epi64(7, 5, 3, 1, 6, 4, 2, 0), by_rows);
 }
 SPECIALISED vec v_add_saturated(vec a, vec b) { return _mm512_adds_epi16(a, b); }

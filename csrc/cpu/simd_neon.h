@@ -62,6 +62,8 @@ SPECIALISED uint32_t v_greater_mask(vec a, vec b) {
 typedef uint32x4_t sums;
 
 SPECIALISED sums s_load(const int32_t *from) { return vreinterpretq_u32_s32(vld1q_s32(from)); }
+SPECIALISED sums s_add(sums a, sums b) { return vaddq_u32(a, b); }
+SPECIALISED sums s_sub(sums a, sums b) { return vsubq_u32(a, b); }
 /* A loop that keeps `a` splits it into even and odd lanes only once. */
 SPECIALISED sums s_add_products(sums total, vec a, const int16_t *pair) {
     const int32x4_t even = vmull_n_s16(vget_low_s16(vuzp1q_s16(a, a)), pair[0]);

@@ -108,6 +108,17 @@ SPECIALISED sums s_load(const int32_t *from) {
     return result;
 }
 
+SPECIALISED sums s_add(sums a, sums b) {
+    for (int i = 0; i < LANES; i++)
+        a.half[i] += b.half[i];
+    return a;
+}
+SPECIALISED sums s_sub(sums a, sums b) {
+    for (int i = 0; i < LANES; i++)
+        a.half[i] -= b.half[i];
+    return a;
+}
+
 /* Lane i gains a[2i] * pair[0] + a[2i + 1] * pair[1]. */
 SPECIALISED sums s_add_products(sums total, vec a, const int16_t *pair) {
     uint32_t both;

@@ -6,17 +6,18 @@
 #include "common.h"
 
 enum {
-    LAYER_OUTPUTS = 32,    /* channels; a whole number of vectors at every level */
-    LAYER_WEIGHT_BITS = 10 /* after the binary point */
+    LAYER_OUTPUTS = 32,     /* channels; a whole number of vectors at every level */
+    LAYER_WEIGHT_BITS = 10, /* after the binary point */
+    LAYER_LIMIT = 16383     /* of any value's magnitude, so that two add up within 16 bits */
 };
 
-/* Maps are stored by row, column and channel. */
+/* Maps are stored by row, column and channel. convolve.inc explains the terms and the doubling. */
 typedef struct {
-    size_t height, width;   /* of the output */
-    size_t inputs;          /* channels, an even number */
+    size_t height, width;   /* of the output; the height is even */
+    size_t inputs;          /* channels: an even number, at most LAYER_OUTPUTS */
     const int16_t *input;   /* with one more cell on every side than the output */
-    const int16_t *weights; /* by row, column, pair of inputs, output, and input of the pair */
-    const int32_t *biases;  /* where the sums start, so they include the half that rounds */
+    const int16_t *weights; /* by term, column, pair of inputs, output, and input of the pair */
+    const int32_t *biases;  /* where the doubled sums start, with the half that rounds them */
     const int16_t *bypass;  /* added to the output, with two more cells on every side; or NULL */
     bool rectify;           /* whether negative outputs become 0 */
 } jscc_layer;

@@ -17,8 +17,9 @@ def convolve(
     bint rectify,
 ):
     cdef Py_ssize_t height = cells.shape[0] - 2, width = cells.shape[1] - 2, inputs = cells.shape[2]
-    require(height > 0 and width > 0 and inputs > 0 and inputs % 2 == 0, "wrong cells")
-    require(weights.shape[0] == 9 * inputs * LAYER_OUTPUTS, "wrong number of weights")
+    require(height > 0 and height % 2 == 0 and width > 0, "wrong number of cells")
+    require(0 < inputs <= LAYER_OUTPUTS and inputs % 2 == 0, "wrong number of channels")
+    require(weights.shape[0] == 12 * inputs * LAYER_OUTPUTS, "wrong number of weights")
     require(biases.shape[0] == LAYER_OUTPUTS, "wrong number of biases")
     cdef jscc_layer layer = jscc_layer(
         height, width, inputs, &cells[0, 0, 0], &weights[0], &biases[0], NULL, rectify

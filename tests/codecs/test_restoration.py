@@ -25,14 +25,13 @@ def no_cache(monkeypatch):
 
 
 def saturate(values):
-    return values.clip(-32768, 32767)
+    return values.clip(-16383, 16383)
 
 
 def plain_layer(cells, weights, biases):
     windows = np.lib.stride_tricks.sliding_window_view(cells.astype(np.int64), (3, 3), (0, 1))
     sums = np.einsum("yxirc,orci->yxo", windows, weights.astype(np.int64))
-    sums += 1024 * biases.astype(np.int64) + 512
-    return saturate(((sums + 2**31) % 2**32 - 2**31) // 1024)
+    return (sums + 512) // 1024 + biases
 
 
 def plain_restore(picture, source, setting):
@@ -50,11 +49,11 @@ def plain_restore(picture, source, setting):
 
     with np.load(DATA / f"restoration-{source}.npz") as file:
         layers = [(file[f"weights{i}"], file[f"biases{i}"]) for i in range(10)]
-    trunk = plain_layer(cells, *layers[0])
+    trunk = saturate(plain_layer(cells, *layers[0]))
     for i in (1, 3, 5, 7):
-        hidden = np.maximum(plain_layer(trunk, *layers[i]), 0)
+        hidden = plain_layer(trunk, *layers[i]).clip(0, 16383)
         trunk = saturate(trunk[2:-2, 2:-2] + plain_layer(hidden, *layers[i + 1]))
-    output = plain_layer(trunk, *layers[9])
+    output = saturate(plain_layer(trunk, *layers[9]))
 
     y, x = np.indices((height, width))
     v = np.dstack([output[y // 2, x // 2, 6 * (y % 2) + 3 * (x % 2) + c] for c in range(3)])
@@ -69,23 +68,26 @@ def through(source, picture, bpp=0.6):
     return SPIHT().decode(SPIHT().encode(picture, size).data, picture.shape)
 
 
-@pytest.mark.parametrize("shape", [(3, 3, 2), (4, 7, 16), (5, 15, 32)])
-@pytest.mark.parametrize("values", [range(-900, 900), range(-32768, 32768), (-32768, 32767)])
+@pytest.mark.parametrize("shape", [(4, 3, 2), (4, 7, 16), (8, 15, 32)])
+@pytest.mark.parametrize("values", [range(-900, 900), range(-16383, 16384), (-16383, 16383)])
 def test_a_layer_is_the_plain_sum_at_every_level(at_every_level, rng, shape, values):
     cells = rng.choice(values, shape).astype(np.int16)
-    weights, biases = rng.choice(values, (32, 3, 3, shape[2])), rng.choice(values, 32)
+    most = min(60_000 // (9 * shape[2]), 3000)  # as large as the kernel allows
+    weights, biases = rng.integers(-most, most, (32, 3, 3, shape[2])), rng.integers(-999, 999, 32)
+    weights[0] = most * np.sign(cells[:3, :3])
     bypass = rng.choice(values, (shape[0] + 2, shape[1] + 2, 32)).astype(np.int16)
     layer, plain = network.pack(weights, biases), plain_layer(cells, weights, biases)
     for rectified in at_every_level(lambda: native.convolve(cells, *layer, None, True)):
-        np.testing.assert_array_equal(rectified, np.maximum(plain, 0))
+        np.testing.assert_array_equal(rectified, plain.clip(0, 16383))
     for added in at_every_level(lambda: native.convolve(cells, *layer, bypass, False)):
         np.testing.assert_array_equal(added, saturate(plain + bypass[2:-2, 2:-2]))
 
 
 def test_a_layer_refuses_arrays_that_do_not_fit():
-    cells, layer = np.zeros((5, 5, 32), np.int16), network.shipped("avif")[1]
+    cells, layer = np.zeros((6, 5, 32), np.int16), network.shipped("avif")[1]
     for arguments in (
         (cells[:2], *layer, None),
+        (cells[:5], *layer, None),
         (cells, layer.weights[1:], layer.biases, None),
         (cells, layer.weights, layer.biases[1:], None),
         (cells, *layer, cells),
@@ -208,6 +210,17 @@ def test_memory_goes_with_the_tile_and_not_the_picture(monkeypatch, camera):
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < 1.5e6  # one layer of the whole picture would take 2 MB
+
+
+@pytest.mark.parametrize("source", SOURCES)
+def test_no_picture_can_overflow_the_kernel(source):
+    with np.load(DATA / network.file_name(source)) as file:
+        for i in range(network.DEPTH):
+            weights, biases = (
+                abs(file[f"{name}{i}"].astype(int)) for name in ("weights", "biases")
+            )
+            assert 3 * weights.max() < 2**15
+            assert (16383 * weights.sum(axis=(1, 2, 3)) + 1024 * biases + 512).max() < 2**30
 
 
 def test_the_weights_are_small():

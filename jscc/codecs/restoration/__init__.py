@@ -4,6 +4,7 @@ The sender calls `choose`, and sends the setting that it returns. The receiver p
 and gets exactly the picture that the sender measured. docs/restoration.md defines the arithmetic.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeAlias
 
@@ -114,14 +115,18 @@ def _corrections(
     ]
 
     def correct(tile: _Tile) -> tuple[_Tile, np.ndarray]:
-        rows, columns = (
-            range(side.start // 2 - network.DEPTH, (side.stop + 1) // 2 + network.DEPTH)
-            for side in tile
-        )
+        rows, columns = map(_cells_around, tile)
         output = network.run(layers, features(decoded, level, rows, columns))
         return tile, _as_correction(output, level, decoded[tile].shape)
 
     return runner.stream(correct, tiles, "Restoring")
+
+
+def _cells_around(pixels: slice) -> range:
+    """The cells that a run of pixels depends on, made an even number for the kernel."""
+    pairs = math.ceil((pixels.stop - pixels.start) / 4)
+    first = pixels.start // 2
+    return range(first - network.DEPTH, first + 2 * pairs + network.DEPTH)
 
 
 def _as_correction(output: np.ndarray, level: int, shape: tuple[int, ...]) -> np.ndarray:

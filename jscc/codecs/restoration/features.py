@@ -8,7 +8,7 @@ from jscc._checks import Pixels
 from jscc.codecs.colour import MID_GREY
 
 ONE = 512
-"""The integer that stands for 1 in the network, so that 16 bits reach to ±64."""
+"""The integer that stands for 1 in the network, whose values reach to ±32."""
 
 LEVELS = 32
 """Noise levels: eight to an octave, for deviations from 2 to 30 grey levels."""

@@ -23,6 +23,8 @@ BLOCKS = 4
 DEPTH = 2 * BLOCKS + 2
 """Layers in all, and so the cells that the network sees on each side of a cell."""
 
+_CACHE_LINE = 64  # bytes
+
 
 class Layer(NamedTuple):
     """A 3×3 convolution, laid out for the kernel."""
@@ -32,12 +34,27 @@ class Layer(NamedTuple):
 
 
 def pack(weights: np.ndarray, biases: np.ndarray) -> Layer:
-    """From integer weights by output, row, column and input. Missing outputs give 0."""
+    """From integer weights by output, row, column and input. Missing outputs give 0.
+
+    The kernel takes the four combinations of rows that csrc/restoration/convolve.inc explains, and
+    its sums are doubled.
+    """
+    top, middle, bottom = weights.astype(np.int32).swapaxes(0, 1)
+    rows = np.stack([2 * top, top + middle + bottom, top - middle + bottom, 2 * bottom], axis=1)
     missing = WIDTH - len(weights)
-    pairs = np.pad(weights.reshape(len(weights), -1, 2), ((0, missing), (0, 0), (0, 0)))
+    pairs = np.pad(rows.reshape(len(weights), -1, 2), ((0, missing), (0, 0), (0, 0)))
     half = 1 << (WEIGHT_BITS - 1)  # makes the kernel's shift round to the nearest
     starts = (np.pad(biases, (0, missing)).astype(np.int32) << WEIGHT_BITS) + half
-    return Layer(pairs.swapaxes(0, 1).astype(np.int16).ravel(), starts)
+    return Layer(_aligned(pairs.swapaxes(0, 1).ravel()), 2 * starts)
+
+
+def _aligned(values: np.ndarray) -> np.ndarray:
+    """As int16 from the start of a cache line, so that no load of a vector straddles two."""
+    room = np.empty(values.size + _CACHE_LINE, np.int16)
+    start = -room.ctypes.data % _CACHE_LINE // room.itemsize
+    aligned = room[start : start + values.size]
+    aligned[:] = values
+    return aligned
 
 
 def file_name(source: Source) -> str:
@@ -54,7 +71,7 @@ def shipped(source: Source) -> tuple[Layer, ...]:
 
 
 def run(layers: tuple[Layer, ...], cells: np.ndarray) -> np.ndarray:
-    """The last layer's output. Each layer takes one cell off every side."""
+    """The last layer's output, for an even number of rows. Each layer takes one cell off every side."""
     head, *middle, tail = layers
     trunk = native.convolve(cells, *head, bypass=None, rectify=False)
     for first, second in zip(middle[::2], middle[1::2], strict=True):
