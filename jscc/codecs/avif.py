@@ -67,9 +67,11 @@ class _Policy(NamedTuple):
 _CLOSE = _Policy(first_margin=0, margin=0.004, full_enough=0.99, caution=1)
 # An encoding foretells another at the same speed to about 1%.
 _QUICK = _Policy(first_margin=0.01, margin=0.012, full_enough=0.97, caution=1.1)
-# A probe foretells a slow encoding to about 2.7%, so with this margin about one in five is too large.
-# A second slow encoding nearly doubles the time, and is made by choice only to gain 0.3 dB.
-_PROBED = _Policy(first_margin=0.025, margin=0.012, full_enough=0.935, caution=1.2)
+# A probe foretells a slow encoding to about 2.7%, so with this margin about one in four is too large.
+# A second slow encoding nearly doubles the time, so a file that fits is kept unless 0.5 dB is lost.
+_PROBED = _Policy(first_margin=0.02, margin=0.012, full_enough=0.9, caution=1.2)
+# After too large a file the probe's speed finishes the fit, unless the slow one is 0.3 dB better.
+_WORTH_A_SLOW_ENCODING = 10 ** (0.3 / 10)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -227,10 +229,13 @@ class Fitter:
             return min(size, most * math.exp(-margin))
 
         setting = self._survey.setting_for(aim(policy.first_margin))
-        done = 0.0
+        done, probe, probed_setting = 0.0, b"", setting
         if policy is _PROBED:
             self._report(done)
-            setting = self._probe(setting, aim(policy.first_margin))
+            probed_setting = clamp(setting, 0, _MOST_SETTING)
+            probe = self._encoder.encode(scale, probed_setting, CAREFUL_SPEED)
+            excess = math.log(len(probe) / aim(policy.first_margin))
+            setting = probed_setting + (excess + self._growth(probed_setting, probe)) / slope
             done = _PROBE_PROGRESS
 
         best: Attempt | None = None
@@ -248,6 +253,11 @@ class Fitter:
                     best = Attempt(payload, error)
                 if len(payload) > policy.full_enough * size or setting == 0:
                     break
+            elif attempt == 0 and probe and not self._much_better(payload, probe):
+                # Go on from the probe at its own speed, in a sixth of the time.
+                speed, policy, setting, payload = CAREFUL_SPEED, _QUICK, probed_setting, probe
+                if len(probe) <= most:
+                    best = Attempt(probe, self._encoder.error(probe))
             if best is not None and attempt + 1 >= enough_attempts:
                 break
 
@@ -270,13 +280,15 @@ class Fitter:
             return speed, _CLOSE
         return speed, _PROBED if speed < CAREFUL_SPEED else _QUICK
 
-    def _probe(self, setting: float, size: float) -> float:
-        """The setting at which a slow encoding should have `size` bytes, by a probe at `setting`."""
-        setting = clamp(setting, 0, _MOST_SETTING)
-        probe = self._encoder.encode(self._survey.scale, setting, CAREFUL_SPEED)
-        growth = float(clues(self._encoder, self._survey.scale, setting, probe) @ GROWTH_WEIGHTS)
-        excess = math.log(len(probe) / size) + clamp(growth, *_GROWTHS)
-        return setting + excess / self._survey.slope
+    def _growth(self, setting: float, probe: bytes) -> float:
+        """The logarithm of a slow encoding's expected size over the probe's, at the same setting."""
+        growth = clues(self._encoder, self._survey.scale, setting, probe) @ GROWTH_WEIGHTS
+        return clamp(float(growth), *_GROWTHS)
+
+    def _much_better(self, slow: bytes, probe: bytes) -> bool:
+        """Whether the slow speed gains enough at equal size to be worth a second encoding."""
+        probe_error = self._encoder.error(probe) * (len(slow) / len(probe)) ** -self.exponent
+        return probe_error > _WORTH_A_SLOW_ENCODING * self._encoder.error(slow)
 
     def _report(self, fraction: float) -> None:
         self._runner.report("Fitting AVIF", fraction, share=_SHARE_OF_TIME)

@@ -63,7 +63,7 @@ def photograph(camera):
 def test_one_slow_encoding_usually_serves(photograph, speeds):
     sizes = [3000, 4500, 6000, 9000]
     for size in sizes:
-        assert 0.93 * size < len(avif.Fitter(photograph, size, 3).fit(size).payload) <= size
+        assert 0.9 * size < len(avif.Fitter(photograph, size, 3).fit(size).payload) <= size
     assert len(sizes) <= speeds.count(4) <= len(sizes) + 2
 
 
@@ -119,3 +119,13 @@ def test_any_picture_fits(rng, name, size, effort):
 def test_a_fit_repeats_exactly(photograph):
     first, second = (avif.Fitter(photograph, 4000, 2).fit(4000) for _ in range(2))
     assert first == second
+
+
+@pytest.mark.parametrize(("price", "slow_again"), [(1, True), (10, False)])
+def test_too_large_a_file_is_redone_slowly_only_if_that_pays(
+    photograph, speeds, monkeypatch, price, slow_again
+):
+    monkeypatch.setattr(avif, "_GROWTHS", (-0.15, -0.15))  # a forecast far too small
+    monkeypatch.setattr(avif, "_WORTH_A_SLOW_ENCODING", price)
+    assert 0.9 * 4000 < len(avif.Fitter(photograph, 4000, 3).fit(4000).payload) <= 4000
+    assert (speeds.count(4) > 1) == slow_again
