@@ -110,12 +110,30 @@ static void restoration(void) {
     }
 }
 
+static void demapping(void) {
+    enum { SYMBOLS = 1001 };
+    static float binary[SYMBOLS], precision[SYMBOLS], llr[MOST_DEPTH * SYMBOLS];
+    for (int depth = 1; depth <= MOST_DEPTH; depth++) {
+        jscc_constellation constellation = {.depth = depth};
+        for (int word = 0; word < 1 << depth; word++) {
+            constellation.levels[word] = (float)random_below(&seed, 400) / 100 - 2;
+            constellation.log_priors[word] = -(float)random_below(&seed, 400) / 100;
+        }
+        for (int i = 0; i < SYMBOLS; i++) {
+            binary[i] = (float)random_below(&seed, 40000) / 100 - 200;
+            precision[i] = (float)random_below(&seed, 10000) / 100;
+        }
+        jscc_cpu()->demap(&constellation, binary, precision, SYMBOLS, llr);
+        absorb(llr, (size_t)depth * SYMBOLS * sizeof *llr);
+    }
+}
+
 int main(void) {
     const struct {
         const char *name;
         void (*run)(void);
     } checks[] = {
-        {"restore", restoration},
+        {"restore", restoration}, {"demap", demapping},
         {"viterbi", viterbi}, {"turbo", turbo}, {"ldpc", ldpc}, {"search", domain_search}};
     bool agree = true;
     for (size_t c = 0; c < COUNT(checks); c++) {

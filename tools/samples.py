@@ -33,6 +33,9 @@ SAMPLES = [
     ("packets-coded.jscc", "layered", "packets:loss=0.1,size=100,ber=0.01"),
     # Format 2.
     ("progressive-2.jscc", "progressive", "ge:ber=0.01,burst=9,duty=0.2"),
+    ("layered-2.jscc", "layered", "bsc:0.1"),
+    ("layered-shaped-2.cf32", "layered", "awgn:snr=12"),
+    ("tandem-qam-2.cf32", "tandem", "rayleigh:snr=20,modulation=64qam"),
     ("multimode-2.jscc", "multimode", "bsc:0.01"),
     ("packets-2.jscc", "progressive", "packets:loss=0..0.5,size=64"),
     ("packets-coded-2.jscc", "layered", "packets:loss=0.1,size=100,ber=0.01"),
@@ -48,8 +51,9 @@ def main() -> None:
     for name, scheme, channel in SAMPLES:
         if not (path := FOLDER / name).exists():
             image = photograph[::3, ::3, 1] if "planes" in scheme else photograph
-            size = 600 if name.endswith("f32") else 1500
-            sent = jscc.send(image, channel, bytes=size, scheme=scheme, **CREDITS.get(name, {}))
+            budget: dict[str, Any] = {"bytes": 600 if name.endswith("f32") else 1500}
+            budget = {"ratio": 0.15} if "shaped" in name else budget
+            sent = jscc.send(image, channel, scheme=scheme, **budget, **CREDITS.get(name, {}))
             jscc.write_signal(path, jscc.channels.parse(channel).transmit(sent.signal, 0))
             jscc.write_image(path.with_suffix(".png"), jscc.receive(jscc.read_signal(path)).image)
     if not (path := FOLDER / "codebook.npz").exists():

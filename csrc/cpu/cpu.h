@@ -8,6 +8,7 @@
 #include "fec/turbo.h"
 #include "fractal/fractal.h"
 #include "restoration/restoration.h"
+#include "shaping/shaping.h"
 #include "wavelet/wavelet.h"
 
 typedef struct {
@@ -19,6 +20,8 @@ typedef struct {
     void (*add_gaussian)(jscc_rng *rng, float deviation, float *values, size_t count);
     float (*typical_magnitude)(const float *values, size_t count);
     void (*quantise)(const float *values, size_t count, float gain, int8_t *out);
+    void (*demap)(const jscc_constellation *constellation, const float *binary,
+                  const float *precision, size_t count, float *llr);
 
     int lanes; /* 16-bit values in a vector */
     void (*viterbi_forward)(const jscc_trellis *trellis, const int8_t *llr, size_t stride,

@@ -15,6 +15,7 @@
 #include "fractal/genetic.inc"
 #include "fractal/search.inc"
 #include "restoration/convolve.inc"
+#include "shaping/demap.inc"
 #include "wavelet/transform.inc"
 
 const jscc_kernels LEVEL = {
@@ -25,6 +26,7 @@ const jscc_kernels LEVEL = {
     .add_gaussian = add_gaussian,
     .typical_magnitude = typical_magnitude,
     .quantise = quantise,
+    .demap = demap,
     .lanes = LANES,
     .viterbi_forward = viterbi_forward,
     .viterbi_trace = viterbi_trace,

@@ -18,6 +18,7 @@ cdef int check_memory(bint ok) except -1:
 
 include "cpu.pxi"
 include "channels.pxi"
+include "shaping.pxi"
 include "fec.pxi"
 include "packet_codes.pxi"
 include "detection.pxi"

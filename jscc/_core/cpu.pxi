@@ -6,6 +6,7 @@ cdef extern from "cpu/cpu.h" nogil:
         void (*add_gaussian)(jscc_rng *, float, float *, size_t) noexcept nogil
         float (*typical_magnitude)(const float *, size_t) noexcept nogil
         void (*quantise)(const float *, size_t, float, int8_t *) noexcept nogil
+        void (*demap)(const jscc_constellation *, const float *, const float *, size_t, float *) noexcept nogil
         bint (*wavelet_transform)(float *, jscc_pyramid, bint) noexcept nogil
         void (*convolve)(const jscc_layer *, int16_t *) noexcept nogil
         bint (*fractal_search)(const jscc_pool *, const uint8_t *, size_t, jscc_match *) noexcept nogil

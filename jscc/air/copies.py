@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from jscc.errors import NoPictureError
 _DEVIATIONS = 4  # of chance, that a count may lie from what is expected of it
 # Noise is seldom as steady as the front suggests, so copies may differ this much more than expected.
 _UNSTEADY = 1.25
+_UNSTEADY_LEVELS = 1.4  # the same for a variance, which the front gives only to about a tenth
+_LEAST_PRECISION = 1e-12
 _STRETCHES = 8  # in which a body is compared, when part of a copy may be junk
 _SURE_LLR = 30  # beyond which a bit's chance of being wrong counts for nothing
 _COMPARED = 4096  # values, at the header's stride, that decide which way round an unread copy lies
@@ -24,23 +27,26 @@ _COMPARED = 4096  # values, at the header's stride, that decide which way round 
 
 def agree(first: Frame, second: Frame) -> bool:
     """Whether their bodies differ no more than their noise explains."""
-    return _agree(first.llr, second.llr, min(first.checked, second.checked))
+    return _agree(first, second, slice(min(len(first.llr), len(second.llr))))
 
 
 def agree_in_part(first: Frame, second: Frame) -> bool:
     """Whether some stretch does, as when one copy fades, slips or breaks off."""
     shared = min(len(first.llr), len(second.llr))
-    ours, theirs = (np.array_split(frame.llr[:shared], _STRETCHES) for frame in (first, second))
-    known = min(first.checked, second.checked)
-    return any(_agree(a, b, known) for a, b in zip(ours, theirs, strict=True))
+    edges = np.linspace(0, shared, _STRETCHES + 1).astype(int).tolist()
+    return any(_agree(first, second, slice(*ends)) for ends in pairwise(edges))
 
 
 def combined(first: Frame, second: Frame) -> Frame:
     """Log-likelihood ratios add, which weighs each copy by its reliability."""
     length = max(len(first.llr), len(second.llr))
+    precision = None
+    if first.precision is not None and second.precision is not None:
+        precision = padded(first.precision, length) + padded(second.precision, length)
     return replace(
         first,
         llr=padded(first.llr, length) + padded(second.llr, length),
+        precision=precision,
         missing=min(first.missing, second.missing),
         checked=first.checked + second.checked,
         corrected=first.corrected + second.corrected,
@@ -86,13 +92,23 @@ def _sum_with(leader: Content, others: Sequence[Sighting], stride: int) -> Float
     return total
 
 
-def _agree(first: Floats32, second: Floats32, known: int) -> bool:
-    """`known` is the number of bits from which the scale of the ratios was learnt."""
-    shared = min(len(first), len(second))
-    present = (first[:shared] != 0) & (second[:shared] != 0)
-    first, second = first[:shared][present], second[:shared][present]
-    if likeness(first, second) <= _DEVIATIONS:
+def _agree(first: Frame, second: Frame, part: slice) -> bool:
+    present = (first.llr[part] != 0) & (second.llr[part] != 0)
+    ratios = first.llr[part][present], second.llr[part][present]
+    if likeness(*ratios) <= _DEVIATIONS:
         return False
+    if first.precision is None or second.precision is None:
+        return _bits_agree(*ratios, known=min(first.checked, second.checked))
+    # Each copy gives an estimate of every level, whose variance is one over its precision.
+    ours, theirs = (
+        p[part][present] + _LEAST_PRECISION for p in (first.precision, second.precision)
+    )
+    apart = ratios[0].astype(float) / (2 * ours) - ratios[1].astype(float) / (2 * theirs)
+    return float(np.mean(apart**2 / (1 / ours + 1 / theirs))) <= _UNSTEADY_LEVELS
+
+
+def _bits_agree(first: Floats32, second: Floats32, *, known: int) -> bool:
+    """`known` is the number of bits from which the scale of the ratios was learnt."""
     ours, theirs = (expit(-np.abs(llr).clip(max=_SURE_LLR)) for llr in (first, second))
     expected = float(np.mean(ours + theirs - 2 * ours * theirs))  # that just one is wrong
     variance = (expected + 1 / known) / known + expected / len(first)

@@ -77,6 +77,8 @@ class Frame:
     front: Front
     llr: Floats32
     """The body, as far as it arrived."""
+    precision: Floats32 | None = None
+    """Of complex symbols with one bit to a value, or with levels that their scheme demaps."""
     missing: int
     """The bits by which the signal ends early."""
     checked: int
@@ -155,7 +157,8 @@ def open_frame(content: Content, front: Front) -> Frame:
         values = mapping.turned_back(values, front.known)
     header_seen, side_seen, body = parts.split(values)
     seen = np.concatenate([header_seen, side_seen])
-    if header.depth == 1:
+    precision = None
+    if header.depth == 1 and not content.is_complex:
         llr = to_llr(body, seen, front.known)
     else:
         in_order = np.concatenate([seen, body])
@@ -163,7 +166,17 @@ def open_frame(content: Content, front: Front) -> Frame:
             fades = np.ones_like(in_order)
         else:
             fades = np.concatenate(parts.split(content.powers))
-        llr = mapping.demodulate(in_order, fades, front.known, header.depth, parts.body)
+        if header.depth == 1:
+            llr, precision = mapping.weigh(in_order, fades, front.known)
+        else:
+            llr = mapping.demodulate(in_order, fades, front.known, header.depth, parts.body)
     checked, corrected = count_corrections(seen, front.known)
     missing = header.depth * (parts.total - len(values))
-    return Frame(front=front, llr=llr, missing=missing, checked=checked, corrected=corrected)
+    return Frame(
+        front=front,
+        llr=llr,
+        precision=precision,
+        missing=missing,
+        checked=checked,
+        corrected=corrected,
+    )

@@ -18,6 +18,7 @@ _GROUP = 16  # real values over which successive bits of the body are dealt out
 _SAMPLED_FOR_SIZE = 4096  # symbols whose median is taken for the signal's level
 _LARGEST_PART = 1e6  # times that level; its square is still far from overflow in float32
 _LEAST_GAIN = 1e-9  # keeps a signal that contradicts its own header from dividing by zero
+_MOST_CERTAIN = 1e7  # beyond any level at the floor below, and far from overflow
 _VARIANCE_FLOOR = 1e-4  # 40 dB down: a clean signal gets large ratios, but finite ones
 
 
@@ -46,7 +47,7 @@ def turned_back(values: Floats32, known: Bits) -> Floats32:
 def modulate(bits: Bits, depth: int) -> Floats32:
     """The body as levels of `depth` bits. It is scrambled, so that their mean energy is 1."""
     words = np.empty(len(bits), np.uint8)
-    words[_places(len(bits), depth)] = bits ^ _scrambler(len(bits))
+    words[_places(len(bits), depth)] = bits ^ scrambler(len(bits))
     return modulation.pam(words.reshape(-1, depth))
 
 
@@ -64,7 +65,20 @@ def demodulate(values: Floats32, powers: Floats32, known: Bits, depth: int, tota
     padding = 0, whole_groups - len(body)
     body, body_powers = np.pad(body, padding), np.pad(body_powers, padding)
     llr = modulation.pam_llr(body / np.float32(gain), body_powers, variance, depth).ravel()
-    return llr[_places(len(llr), depth)] * bpsk(_scrambler(len(llr)))
+    return llr[_places(len(llr), depth)] * bpsk(scrambler(len(llr)))
+
+
+def weigh(values: Floats32, powers: Floats32, known: Bits) -> tuple[Floats32, Floats32]:
+    """The body's values as LLRs of BPSK, and their precisions. The arguments are as for `demodulate`.
+
+    Together they give the likelihood of any level, and both add up over copies.
+    """
+    seen, body = np.split(values, [len(known)])
+    seen_powers, body_powers = np.split(powers, [len(known)])
+    gain, variance = _gain_and_variance(seen, seen_powers, known)
+    llr = body * np.float32(2 / (gain * variance))
+    precision = body_powers * (body != 0) * np.float32(1 / variance)
+    return llr.clip(-_MOST_CERTAIN, _MOST_CERTAIN), precision.clip(max=_MOST_CERTAIN)
 
 
 def _gain_and_variance(seen: Floats32, powers: Floats32, known: Bits) -> tuple[float, float]:
@@ -105,7 +119,7 @@ def _places(count: int, depth: int) -> Integers:
     return places
 
 
-def _scrambler(count: int) -> Bits:
+def scrambler(count: int) -> Bits:
     """The outputs of SplitMix64 from seed 0. The constants are that generator's own."""
     z: Signal = np.arange(1, count // 64 + 2, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> 30)) * np.uint64(0xBF58476D1CE4E5B9)

@@ -10,6 +10,7 @@ from jscc.errors import InputError, NoPictureError
 from jscc.images.arrays import as_shape
 
 _VERSION_BITS, _SIDE_BITS = 6, 17
+_RESTORATION_BITS = 8
 _MOST_BYTES = 512  # more than any title has, with the longest caption
 
 
@@ -23,6 +24,8 @@ class Title:
     packets: int
     complete: int | None
     """The packets that the last layer needs. Format 1 does not say."""
+    restoration: int = 0
+    """The setting with which to restore the picture once all its layers have come."""
     credits: Credits = ANONYMOUS
     """Only the number and the caption are written: every packet has the callsign."""
 
@@ -31,6 +34,7 @@ class Title:
         writer.fixed(len(self.shape) == 3, 1)
         writer.fixed([side - 1 for side in self.shape[:2]], _SIDE_BITS)
         writer.fixed([self.packets, self.complete or 0], PLACE_BITS)
+        writer.fixed(self.restoration, _RESTORATION_BITS)
         credits = Credits(number=self.credits.number, caption=self.credits.caption)
         writer.fixed(bool(credits), 1)
         if credits:
@@ -49,9 +53,10 @@ class Title:
             sides = reader.fixed(_SIDE_BITS) + 1, reader.fixed(_SIDE_BITS) + 1
             shape = as_shape(sides + colours)
             packets = reader.fixed(PLACE_BITS)
-            complete, credits = None, ANONYMOUS
+            complete, restoration, credits = None, 0, ANONYMOUS
             if version > 1:
                 complete = reader.fixed(PLACE_BITS)
+                restoration = reader.fixed(_RESTORATION_BITS)
                 credits = Credits.read(reader) if reader.fixed(1) else ANONYMOUS
         except (InputError, NoPictureError):
             return None
@@ -60,6 +65,7 @@ class Title:
             shape=shape,
             packets=packets,
             complete=complete,
+            restoration=restoration,
             credits=credits,
         )
         return title, -(-reader.position // 8)

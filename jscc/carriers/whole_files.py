@@ -8,9 +8,10 @@ from fractions import Fraction
 import numpy as np
 
 from jscc._bitstream import BitReader, BitWriter
-from jscc._checks import Bits, Floats32
-from jscc.carriers import long_code, train_codes, train_planning
-from jscc.carriers.long_code import CHECK_BITS, LongCode, Recovered
+from jscc._checks import Floats32, Signal
+from jscc.carriers import layer_codes, train_codes, train_planning
+from jscc.carriers.layer_codes import LayerCode, Medium
+from jscc.carriers.long_code import CHECK_BITS, Recovered
 from jscc.carriers.packet_train import Train
 from jscc.links.link import Link
 
@@ -29,36 +30,46 @@ class WholeFile(ABC):
     def rate(self) -> str:
         """The code rate, as a plan shows it."""
 
+    @property
+    def depth(self) -> int | None:
+        """`Encoded.depth`, if the code maps its bits to levels itself."""
+        return None
+
     @abstractmethod
     def fitted(self, size: int, link: Link) -> "WholeFile":
         """The same for a file that turned out to have `size` bytes, which may be fewer."""
 
     @abstractmethod
-    def encode(self, data: bytes, side: BitWriter) -> Bits:
+    def encode(self, data: bytes, side: BitWriter) -> Signal:
         """The body. What `decode` needs to know goes to the side information."""
 
 
 @dataclass(frozen=True)
 class _InLongCode(WholeFile):
-    length: int
+    medium: Medium
+    code: LayerCode
     fixed_rate: float | None
 
     @property
     def rate(self) -> str:
-        return LongCode(self.size, self.length).rate
+        return self.code.rate
+
+    @property
+    def depth(self) -> int | None:
+        return self.medium.depth_in_plan(self.code)
 
     def fitted(self, size: int, link: Link) -> WholeFile:
-        room = self.length
+        room = self.code.length
         if self.fixed_rate is not None:
-            room = min(room, math.ceil((8 * size + CHECK_BITS) / self.fixed_rate))
-        length = LongCode.within(size, room).length
-        failure = float(long_code.failures([size], length, link).mean[0])
-        return replace(self, size=size, failure=failure, length=length)
+            bits = (8 * size + CHECK_BITS) / self.fixed_rate
+            room = min(room, math.ceil(bits / layer_codes.depth_of(self.code)))
+        code = layer_codes.fitted(self.code, size, room)
+        failure = layer_codes.failures(layer_codes.menu_of(code), self.medium.link).mean[0]
+        return replace(self, size=size, failure=float(failure), code=code)
 
-    def encode(self, data: bytes, side: BitWriter) -> Bits:
-        code = LongCode(self.size, self.length)
-        code.write(side.fixed(True, 1))
-        return code.encode(data)
+    def encode(self, data: bytes, side: BitWriter) -> Signal:
+        layer_codes.write(self.code, side.fixed(True, 1))
+        return self.medium.body([(self.code, data)])
 
 
 @dataclass(frozen=True)
@@ -74,7 +85,7 @@ class _InTrain(WholeFile):
         train = train_planning.cut_to(self.train, size)
         return _InTrain(size, train.failure(link), train)
 
-    def encode(self, data: bytes, side: BitWriter) -> Bits:
+    def encode(self, data: bytes, side: BitWriter) -> Signal:
         self.train.write(side.fixed(False, 1).fixed(len(data), _SIZE_BITS))
         return self.train.encode(data)
 
@@ -85,12 +96,20 @@ def ways_to_fill(code: str, rate: float | None, link: Link, room: int) -> list[W
 
 
 def decode(
-    side: BitReader, llr: Floats32, body_bits: int, workers: int, *, version: int
+    side: BitReader,
+    llr: Floats32,
+    precision: Floats32 | None,
+    body_bits: int,
+    workers: int,
+    *,
+    version: int,
 ) -> Recovered:
     """What `WholeFile.encode` sent."""
     is_long_code = side.fixed(1)
     if is_long_code:
-        return LongCode.read(side, body_bits, version=version).decode(llr, workers)
+        return layer_codes.decode(
+            layer_codes.read(side, body_bits, version), 0, llr, precision, workers
+        )
     size = side.fixed(_SIZE_BITS)
     delivery = Train.read(side, body_bits).decode(llr, workers)
     data = delivery.data[:size] if len(delivery.data) >= size else None
@@ -98,14 +117,18 @@ def decode(
 
 
 def _in_long_code(code: str, rate: float | None, link: Link, room: int) -> list[WholeFile]:
-    sizes = long_code.sizes_to_try(room)
+    medium = Medium(link, shapes=False)
+    length = room // link.depth if medium.maps else room
+    menu = medium.menu(length, medium.link, is_main=True)
     if rate is not None:
-        size = min(int((rate * room - CHECK_BITS) // 8), long_code.most_bytes(room))
-        sizes = np.array([max(size, 1)])
-    failures = long_code.failures(sizes, room, link).mean
+        bits = length * layer_codes.depth_of(menu.code(0))
+        size = min(max(int((rate * bits - CHECK_BITS) // 8), 1), menu.sizes[-1])
+        menu = layer_codes.menu_of(replace(menu.code(0), size=int(size)))
+    failures = layer_codes.failures(menu, medium.link).mean
+    codes = map(menu.code, range(len(menu.sizes)))
     return [
-        _InLongCode(size, failure, room, rate)
-        for size, failure in zip(sizes.tolist(), failures, strict=True)
+        _InLongCode(code.size, failure, medium, code, rate)
+        for code, failure in zip(codes, failures, strict=True)
     ]
 
 

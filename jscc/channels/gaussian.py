@@ -363,6 +363,13 @@ class Rayleigh(SoftChannel):
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(64)
 
 
+def is_gaussian(channel: Channel) -> bool:
+    """Whether a planner may go by its `snr` and fades: a subclass may state figures of its own."""
+    kind = type(channel)
+    is_planned_alike = kind.memoryless in (AWGN.memoryless, Rayleigh.memoryless)
+    return is_planned_alike and kind.capacity is SoftChannel.capacity
+
+
 def bpsk_capacity(ratios: Floats) -> Floats:
     """1 - E[log2(1 + exp(-L))] at each Es/N0.
 

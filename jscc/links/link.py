@@ -60,6 +60,11 @@ class Link:
         The channel's name in messages, if not that of `channel`.
     credits : Credits
         The callsign, number and caption, which the overhead includes.
+    reserve : float
+        On a soft channel, the header and the side information still arrive with an SNR that is so
+        many decibels below the planned one.
+    open_modulation : bool
+        Whether the budget counts symbols and the channel names no modulation.
 
     Examples
     --------
@@ -79,6 +84,8 @@ class Link:
     unit: int = 8
     label: str = ""
     credits: Credits = ANONYMOUS
+    reserve: float = 0
+    open_modulation: bool = False
 
     def __str__(self) -> str:
         return self.label or str(self.channel)
@@ -295,7 +302,7 @@ class Link:
         if side_bytes > MOST_SIDE_BYTES:
             raise InputError("the picture needs more side information than a transmission can hold")
         return overhead.choose(
-            self.channel, self.values, side_bytes, self.weakest_side, self.is_complex
+            self.channel, self.values, side_bytes, self.weakest_side, self.is_complex, self.reserve
         )
 
 

@@ -38,7 +38,8 @@ def open_links(
     if channel.packet_size is not None:
         raise InputError("packets carry pictures only")
     names = _modulations(channel, budget, takes_qam=takes_qam)
-    return [_open(channel, shape, budget, runner, name) for name in names]
+    links = (_open(channel, shape, budget, runner, name) for name in names)
+    return [replace(link, open_modulation=len(names) > 1) for link in links]
 
 
 def bits_per_symbol(link: Link) -> int:
@@ -49,7 +50,7 @@ def bits_per_symbol(link: Link) -> int:
 def modulation_of(link: Link) -> str | None:
     """Its name; None on a channel of bits."""
     if link.is_complex:
-        return next(name for name, depth in DEPTHS.items() if depth == link.depth)
+        return "qpsk" if link.depth == 1 else f"{4**link.depth}qam"
     return "bpsk" if link.channel.soft else None
 
 

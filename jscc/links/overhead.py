@@ -4,9 +4,12 @@ import functools
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from jscc.air import sync
 from jscc.air.header import header_bits
 from jscc.air.protection import (
+    CHECK_BITS,
     HIGHEST_ERROR_RATE,
     Protection,
     header_rungs,
@@ -14,7 +17,9 @@ from jscc.air.protection import (
     protected_length,
 )
 from jscc.air.spreading import STRIDES
+from jscc.channels import Mixture
 from jscc.channels.base import Channel, Reference
+from jscc.channels.gaussian import LOWEST_SNR, SoftChannel
 from jscc.fec import ladder
 
 # Clustering is the variance of a count of errors, over that on a channel without memory.
@@ -29,6 +34,7 @@ _HEADER_DEVIATIONS = 3.5
 _MISSED_AS_DESIGNED = 1e-6
 _MISSED_IF_WORSE = 2e-3
 _WORSE_UP_TO = 0.25
+_FAILURE_IN_RESERVE = 4e-3  # for each of the two: with the sync word, one failure in 100
 
 
 class Overhead(NamedTuple):
@@ -46,13 +52,18 @@ def has_memory(channel: Channel) -> bool:
 
 @functools.lru_cache(maxsize=4096)
 def choose(
-    channel: Channel, values: int, side_bytes: int, weakest_side: int, is_complex: bool
+    channel: Channel,
+    values: int,
+    side_bytes: int,
+    weakest_side: int,
+    is_complex: bool,
+    reserve: float,
 ) -> Overhead | None:
     """For a frame of so many real values; None if nothing is safe.
 
     Each is as weak as is safe, and is spread as far as helps and fits.
     """
-    start = _sync_and_header(channel, values, is_complex)
+    start = _sync_and_header(channel, values, is_complex, reserve)
     if start is None:
         return None
     sync_length, header = start
@@ -61,9 +72,24 @@ def choose(
         length = protected_length(rung, 8 * side_bytes)
         widest = max((values - header.length) // length, 1)
         side = Protection(rung, length, min(header.stride, widest))
-        if _is_safe(side, channel, 8 * side_bytes):
+        if _is_safe(side, channel, 8 * side_bytes, reserve):
             return Overhead(sync_length, header, side)
     return None
+
+
+@functools.lru_cache(maxsize=64)
+def weakened(channel: Channel, decibels: float) -> Channel:
+    """With no case's SNR above the planned one less so many decibels. Other channels stay as they are.
+
+    The planned SNR of a range or a mixture is its mean, so a wide one already has its reserve.
+    """
+    weights, cases = zip(*channel.cases(), strict=True)
+    if not decibels or not all(isinstance(case, SoftChannel) for case in cases):
+        return channel
+    planned = float(np.dot(weights, [case.snr for case in cases]))
+    highest = max(planned - decibels, LOWEST_SNR)
+    weaker = [case._changed(snr=min(case.snr, highest)) for case in cases]
+    return weaker[0] if len(weaker) == 1 else Mixture(weaker, weights)
 
 
 def as_seen(channel: Channel, bits: int, stride: int, deviations: float) -> Reference:
@@ -86,7 +112,7 @@ def as_seen(channel: Channel, bits: int, stride: int, deviations: float) -> Refe
 
 @functools.lru_cache(maxsize=256)
 def _sync_and_header(
-    channel: Channel, values: int, is_complex: bool
+    channel: Channel, values: int, is_complex: bool, reserve: float
 ) -> tuple[int, Protection] | None:
     """The sync word's length, and the header's protection. They share one stride."""
     independent = [s for s in STRIDES if _clustering(channel, s) < _ALL_BUT_INDEPENDENT]
@@ -94,7 +120,7 @@ def _sync_and_header(
     for rung in header_rungs():
         length = protected_length(rung, header_bits())
         for stride in reversed([stride for stride in STRIDES if stride <= wide_enough]):
-            sync_length = _sync_length(channel, stride, length, is_complex)
+            sync_length = _sync_length(channel, stride, length, is_complex, reserve)
             if sync_length is None:
                 continue
             sync_values = sync_length * (2 if is_complex else 1)
@@ -102,17 +128,20 @@ def _sync_and_header(
             if stride > 1 and reach > values:
                 continue
             header = Protection(rung, length, stride)
-            if _is_safe(header, channel, header_bits()):
+            if _is_safe(header, channel, header_bits(), reserve):
                 return sync_length, header
             break  # a narrower stride would be no safer
     return None
 
 
 @functools.lru_cache(maxsize=256)
-def _sync_length(channel: Channel, stride: int, header_length: int, is_complex: bool) -> int | None:
+def _sync_length(
+    channel: Channel, stride: int, header_length: int, is_complex: bool, reserve: float
+) -> int | None:
     """The shortest that is safe in the channel's worst case. A search sees only signs or phases."""
     plain = max(case.error_rate for _, case in channel.cases())
-    added = max(min(2 * plain, _WORSE_UP_TO) - plain, 0)
+    weakest = max(case.error_rate for _, case in weakened(channel, reserve).cases())
+    added = max(min(2 * plain, _WORSE_UP_TO), weakest) - plain
     for length in sync.lengths_at(stride):
         if not sync.may_follow(header_length, length, stride):
             continue
@@ -127,13 +156,17 @@ def _sync_length(channel: Channel, stride: int, header_length: int, is_complex: 
     return None
 
 
-def _is_safe(protection: Protection, channel: Channel, data_bits: int) -> bool:
+def _is_safe(protection: Protection, channel: Channel, data_bits: int, reserve: float) -> bool:
     """In the channel's worst case."""
     seen = [
         as_seen(case, protection.length, protection.stride, _HEADER_DEVIATIONS)
         for _, case in channel.cases()
     ]
     worst = max(seen, key=lambda reference: reference.bhattacharyya)
+    if reserve:
+        weaker = weakened(channel, reserve)
+        if protection.rung.block_error_rate(weaker, data_bits + CHECK_BITS) > _FAILURE_IN_RESERVE:
+            return False
     return is_safe(protection.rung, worst, channel.memoryless().error_rate, data_bits)
 
 

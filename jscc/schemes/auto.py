@@ -1,5 +1,7 @@
 """The default: whichever scheme is expected to deliver the best picture."""
 
+import contextlib
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -16,12 +18,15 @@ from jscc.schemes.layered import Layered
 from jscc.schemes.multimode import Multimode
 from jscc.schemes.progressive import Progressive
 
-# `layered` spends up to 0.17 dB on a preview that outlasts a worse channel than was planned for.
+# `layered` spends about 0.12 dB on a preview that outlasts a worse channel than was planned for.
 # Expected distortion gives no credit for that, so a scheme without one must win by 0.28 dB.
 _WITHOUT_PREVIEW = 10 ** (0.28 / 10)
 _NEARLY_EXACT = 1e-3  # added to each error, so that the preview also decides between exact copies
 _SHORT_BITS = 40_000  # below this an LDPC train has short packets, and other families may win
 _VERY_NOISY = 0.15  # an error rate at which `multimode`, which needs no code, may win
+_RESTORATION_MAY_GAIN = 10 ** (0.8 / 10)  # on SPIHT it seldom gains more
+# In decibels over unrestored SPIHT. Restoration and a smaller overhead together do not make that up.
+_SAFE_LEAD = 1.0
 _RIVALS_NAMED = 3
 _HIGHEST_PSNR_SHOWN = 99  # in place of infinity
 
@@ -30,6 +35,7 @@ class _Option(NamedTuple):
     score: float
     scheme: Scheme
     encoded: Encoded
+    handicap: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,31 +72,37 @@ class Auto(Scheme):
         whole(self.effort, "auto: effort", 1, 5)
 
     def encode(self, image: Pixels, link: Link) -> Encoded:
-        options, refusals = [], []
+        options: list[_Option] = []
+        refusals = []
         for scheme, handicap in self._candidates(link):
             try:
-                encoded = scheme.encode(image, link)
+                options.append(_option(scheme, handicap, image, link))
             except InputError as error:
                 refusals.append(error)
-                continue
-            score = (encoded.predicted_mse + _NEARLY_EXACT) * handicap
-            options.append(_Option(score, scheme, encoded))
+            if len(options) == 1 and _is_far_ahead(options[0].encoded, link):
+                break
         if not options:
             too_small = [error for error in refusals if isinstance(error, BudgetError)]
             raise min(too_small, key=lambda error: error.smallest, default=refusals[-1])
+        options = _with_restoration(options, image, link)
 
         best, *others = sorted(options, key=lambda option: option.score)
         rivals = [(other.scheme, other.encoded.predicted_mse) for other in others]
+        if not rivals and "spiht_psnr" in best.encoded.details:
+            estimate = 255**2 / 10 ** (best.encoded.details["spiht_psnr"] / 10)
+            rivals = [(Layered(source="spiht", restore=False), estimate)]
         reason = _reason(best.scheme, best.encoded.predicted_mse, rivals)
         return replace(best.encoded, scheme=best.scheme, summary=(reason, *best.encoded.summary))
 
     def encode_layers(self, image: Pixels, link: PacketLink) -> EncodedLayers:
-        plain = Progressive().encode_layers(image, link)
         if not self._uses_avif:
-            return plain
+            return Progressive(restore=True).encode_layers(image, link)
         layered = Layered(effort=self.effort).encode_layers(image, link)
-        if not layered.apart:  # it found no use for AVIF, and made the same
-            return plain
+        if not layered.apart:  # it found no use for AVIF, and sent SPIHT
+            return layered
+        plain = Progressive().encode_layers(image, link)
+        if plain.modelled_mse < _RESTORATION_MAY_GAIN * layered.modelled_mse:
+            plain = Progressive(restore=True).encode_layers(image, link)
         best, other = sorted([layered, plain], key=lambda option: option.modelled_mse)
         reason = _reason(best.scheme, best.modelled_mse, [(other.scheme, other.modelled_mse)])
         return replace(best, summary=(reason, *best.summary))
@@ -104,16 +116,43 @@ class Auto(Scheme):
         return self.effort > 1 and avif.available()
 
     def _candidates(self, link: Link) -> Iterator[tuple[Scheme, float]]:
-        """Each scheme worth trying, with the factor on its expected error."""
+        """Each scheme worth trying, with the factor on its expected error. Only the first restores."""
         if self._uses_avif:
             yield Layered(effort=self.effort), 1
-        yield Layered(source="spiht"), 1
+        yield Layered(source="spiht", restore=False), 1
         yield Progressive(code="ldpc"), _WITHOUT_PREVIEW
         if link.bits < _SHORT_BITS or self.effort > 3:
             yield Progressive(code="turbo"), _WITHOUT_PREVIEW
             yield Progressive(code="rcpc"), _WITHOUT_PREVIEW
         if link.depth == 1 and link.channel.memoryless().error_rate > _VERY_NOISY:
             yield Multimode(), _WITHOUT_PREVIEW
+
+
+def _option(scheme: Scheme, handicap: float, image: Pixels, link: Link) -> _Option:
+    encoded = scheme.encode(image, link)
+    score = (encoded.predicted_mse + _NEARLY_EXACT) * handicap
+    return _Option(score, scheme, encoded, handicap)
+
+
+def _is_far_ahead(encoded: Encoded, link: Link) -> bool:
+    """Whether AVIF beats SPIHT by so much that no other scheme is worth planning."""
+    if link.bits < _SHORT_BITS or len(link.channel.cases()) > 1:
+        return False  # there a train of packets has advantages of its own
+    lead = psnr_of(encoded.predicted_mse) - encoded.details.get("spiht_psnr", math.inf)
+    return lead > _SAFE_LEAD
+
+
+def _with_restoration(options: list[_Option], image: Pixels, link: Link) -> list[_Option]:
+    """Restoration takes time, so of the SPIHT schemes only the best gets it, and only if it may win."""
+    best_score = min(option.score for option in options)
+    for option in sorted(options, key=lambda other: other.score):
+        is_unrestored = not getattr(option.scheme, "restore", True)
+        if is_unrestored and option.score < _RESTORATION_MAY_GAIN * best_score:
+            scheme = option.scheme._changed(restore=True)
+            with contextlib.suppress(BudgetError):  # its setting takes a byte
+                restored = _option(scheme, option.handicap, image, link)
+                return [restored if other is option else other for other in options]
+    return options
 
 
 def _reason(chosen: Scheme, error: float, rivals: list[tuple[Scheme, float]]) -> str:

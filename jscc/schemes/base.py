@@ -27,6 +27,11 @@ class Encoded:
         Bits: all that the receiver must know to read the body. The framing protects them.
     weakest_side : int
         The same as that of the `Link` that was planned with.
+    reserve : float
+        Likewise.
+    depth : int, optional
+        For a scheme that puts its body on the levels of QAM itself, the bits that each level counts
+        for in the plan. The body is then real values, one for each that the link has room for.
     body : numpy.ndarray
         Bits, or for a soft channel real symbols of mean energy 1. At most ``link.room(len(side))``.
     source_bits : int
@@ -47,6 +52,8 @@ class Encoded:
 
     side: Bits
     weakest_side: int = 0
+    reserve: float = 0
+    depth: int | None = None
     body: Signal
     source_bits: int
     predicted_mse: float
@@ -69,6 +76,8 @@ class EncodedLayers:
     apart: bytes = b""
     """The bytes of a last layer that stands apart."""
     holds_frame: bool = False
+    restoration: int = 0
+    """The setting with which to restore the picture once all layers have come."""
     source_bits: int
     modelled_mse: float
     """To be expected by the source's curve alone. Schemes are compared by it."""
@@ -90,6 +99,9 @@ class Arrival:
         of so many bits, and ``side.bits(count)`` the next bits.
     llr : numpy.ndarray
         The body as log-likelihood ratios. Short if the signal was.
+    precision : numpy.ndarray or None
+        For complex symbols that the framing did not demap: each value's fade over the noise's
+        variance. Level x then has the log-likelihood x (llr - precision x) / 2.
     body_bits : int
         The length that the body was sent with, and its padding.
     version : int
@@ -108,6 +120,7 @@ class Arrival:
     shape: Shape
     side: BitReader
     llr: Floats32
+    precision: Floats32 | None = None
     body_bits: int
     version: int = VERSION
     zoom: int = 1
@@ -138,6 +151,7 @@ def arrival_of(frame: Frame) -> Arrival:
         shape=frame.header.shape,
         side=BitReader(frame.front.side),
         llr=frame.llr,
+        precision=frame.precision,
         body_bits=frame.body_bits,
         version=frame.header.version,
     )

@@ -69,7 +69,7 @@ def parse(scheme: Scheme | str) -> Scheme:
     Examples
     --------
     >>> parse("layered:source=spiht")
-    Layered(source='spiht', effort=3)
+    Layered(source='spiht', effort=3, restore=True)
     """
     if isinstance(scheme, Scheme):
         return scheme

@@ -105,6 +105,7 @@ class Tandem(Scheme):
         line = f"{len(data)} bytes of {self.source} behind {self.code} at code rate {way.rate}"
         return Encoded(
             side=side.finish(),
+            depth=way.depth,
             body=body,
             source_bits=8 * len(data),
             predicted_mse=way.failure * error_if_lost + (1 - way.failure) * error,
@@ -119,6 +120,7 @@ class Tandem(Scheme):
         data, checked, corrected = whole_files.decode(
             arrival.side,
             arrival.llr,
+            arrival.precision,
             arrival.body_bits,
             arrival.runner.workers,
             version=arrival.version,

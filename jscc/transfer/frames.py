@@ -80,12 +80,16 @@ def encode_frame(picture: Pixels, scheme: Scheme, link: Link, *, shrink: bool = 
     encoded = scheme.encode(picture, link)
     scheme = encoded.scheme or scheme
     side, body = encoded.side, encoded.body
-    link = replace(link, weakest_side=encoded.weakest_side)
+    link = replace(link, weakest_side=encoded.weakest_side, reserve=encoded.reserve)
+    if encoded.depth:
+        link = replace(link, depth=1, bits=link.values)
     if shrink:
         size = link.smallest(lambda other: other.fits(len(side), len(body)))
         link = replace(link, bits=8 * size)
     link.require(len(side), len(body))
     signal = assemble(link, scheme.number, picture.shape, side, body, interleave=scheme.interleaves)
+    if encoded.depth:
+        link = replace(link, depth=encoded.depth, bits=link.bits * encoded.depth)
     return Framed(signal, replace(encoded, scheme=scheme), link)
 
 

@@ -14,6 +14,7 @@ from jscc.air.packet_decoding import Packet
 from jscc.air.packet_label import IDENTITY_BITS, Label, Share
 from jscc.air.packet_scanner import Scanner
 from jscc.carriers.loss_gathering import Gathering, Heard, Pile
+from jscc.codecs import restoration
 from jscc.errors import InputError, NoPictureError
 from jscc.schemes.layered import best_picture
 from jscc.transfer import packet_reports
@@ -180,7 +181,11 @@ class PacketReceiver:
         title = gathering.title
         assert title is not None
         if not title.holds_frame:
-            return best_picture(gathering.body, gathering.apart, title.shape)
+            image, losses = best_picture(gathering.body, gathering.apart, title.shape)
+            if not losses and not gathering.needed:
+                source: restoration.Source = "avif" if gathering.apart else "spiht"
+                image = restoration.restore(image, source, title.restoration, self._decoding.runner)
+            return image, losses
         frame = framing.disassemble(gathering.body)
         if frame.header.shape != title.shape:
             raise malformed("its title and its header disagree")

@@ -50,6 +50,7 @@ def send_packets(
         shape=image.shape,
         packets=link.packets,
         complete=encoded.layers[-1].needed,
+        restoration=encoded.restoration,
         credits=credits,
     )
     stream = title.to_bytes() + encoded.stream

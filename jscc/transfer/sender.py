@@ -89,7 +89,10 @@ def send(
     """
     picture, channel, scheme = as_image(image), channels.parse(channel), registry.parse(scheme)
     budget, credits = Budget(bpp, bytes, ratio), Credits.checked(callsign, number, caption)
-    return transmit(picture, channel, scheme, budget, Runner(workers, progress), credits)
+    runner = Runner(workers, progress).once()
+    sent = transmit(picture, channel, scheme, budget, runner, credits)
+    runner.finish()
+    return sent
 
 
 def transmit(

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -75,3 +77,77 @@ def test_an_ample_budget_gives_an_exact_copy(colour):
     np.testing.assert_array_equal(
         jscc.receive(jscc.send(colour, "bsc:1e-3", bpp=40).signal).image, colour
     )
+
+
+@pytest.mark.parametrize(
+    "channel", ["awgn:snr=0", "awgn:snr=10", "awgn:snr=20,modulation=64qam", "rayleigh:snr=15"]
+)
+def test_the_preview_arrives_six_decibels_below_the_plan(camera, channel):
+    design = jscc.channels.parse(channel)
+    actual = replace(design, snr=design.snr - 6)
+    scheme = "layered:source=spiht,restore=off"
+    result = jscc.simulate(
+        camera, actual, design=design, ratio=1 / 8, scheme=scheme, trials=8, rng=0
+    )
+    assert result.lost == 0
+    assert result.psnr == pytest.approx(result.plan.details["preview_psnr"], abs=0.5)
+    assert result.psnr > 17
+
+
+def test_a_free_modulation_is_shaped_and_a_named_one_is_not(camera):
+    def run(channel):
+        scheme = "layered:source=spiht,restore=off"
+        sent = jscc.send(camera, channel, ratio=1 / 8, scheme=scheme)
+        assert len(sent.signal) <= camera.size / 8
+        assert np.mean(np.abs(sent.signal) ** 2) == pytest.approx(1, abs=0.015)
+        got = jscc.receive(jscc.channels.AWGN(10).transmit(sent.signal, 0))
+        assert jscc.psnr(camera, got.image) == pytest.approx(sent.plan.predicted_psnr, abs=0.15)
+        _, counts = np.unique(np.abs(sent.signal[-8000:-64].real).round(3), return_counts=True)
+        return sent.plan.source_bits, counts / counts.sum()
+
+    (shaped_bits, shaped), (plain_bits, plain) = map(
+        run, ["awgn:snr=10", "awgn:snr=10,modulation=16qam"]
+    )
+    assert shaped_bits > 1.04 * plain_bits
+    assert (np.diff(shaped) < 0).all()
+    assert plain == pytest.approx([0.5, 0.5], abs=0.03)
+
+
+def test_copies_of_shaped_symbols_are_combined_and_others_are_not(grey):
+    sent = [
+        jscc.send(p, "awgn:snr=12", ratio=1 / 2, scheme="auto:effort=1") for p in (grey, grey.T)
+    ]
+    heard = [1j**n * jscc.channels.AWGN(9).transmit(sent[n // 3].signal, n) for n in range(4)]
+    whole, preview = jscc.receive_all(*heard)
+    np.testing.assert_array_equal(whole.image, jscc.receive(sent[0].signal).image)
+    assert (whole.report.details["copies"], preview.report.details["preview_only"]) == (3, True)
+
+
+def test_a_large_first_layer_is_avif_too(camera):
+    mixture = "0.7*bsc:0.001|0.3*bsc:0.2"
+    sent = jscc.send(camera[::2, ::2], mixture, bpp=2, scheme="layered:effort=2")
+    assert sent.plan.summary[0].count("bytes of AVIF") == sent.plan.summary[1].count("AVIF") == 1
+    got = jscc.receive(BSC(0.2).transmit(sent.signal, 0))
+    assert got.report.details["preview_only"]
+    assert jscc.psnr(camera[::2, ::2], got.image) == pytest.approx(
+        sent.plan.details["preview_psnr"]
+    )
+
+
+@pytest.mark.parametrize("channel", ["bsc:0.01", "packets:size=200"])
+@pytest.mark.parametrize("scheme", ["layered:effort=2", "progressive:allocation=equal"])
+def test_restoration_helps_by_what_the_sender_measured(colour, channel, scheme):
+    def run(restore):
+        sent = jscc.send(colour, channel, bytes=1200, scheme=f"{scheme},restore={restore}")
+        quality = jscc.psnr(colour, jscc.receive(sent.signal).image)
+        assert quality == pytest.approx(sent.plan.noiseless_psnr, abs=1e-6)
+        return quality
+
+    assert 0.02 < run("on") - run("off") < 1.5
+
+
+def test_progress_runs_once(grey):
+    fractions = []
+    jscc.send(grey, "bsc:0.02", bpp=2, progress=lambda _, done: fractions.append(done))
+    assert fractions == sorted(fractions)
+    assert (fractions[0], fractions.count(1), fractions[-1]) == (0, 1, 1)

@@ -16,7 +16,7 @@ from jscc._runner import Runner
 from jscc.codecs.restoration import network
 from jscc.codecs.restoration.cache import PictureCache, key_of
 from jscc.codecs.restoration.features import LEVELS, ONE, SAMPLES, features, noise_level, span
-from jscc.codecs.restoration.network import Source
+from jscc.codecs.restoration.network import Source as Source
 from jscc.images.quality import mse
 
 SETTING_BITS = 8
