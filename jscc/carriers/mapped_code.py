@@ -23,7 +23,7 @@ from jscc.air.reliability import count_corrections
 from jscc.air.spreading import padded
 from jscc.carriers.long_code import CHECK_BITS, Recovered
 from jscc.channels.gaussian import bpsk
-from jscc.fec import LDPCCode, mapped_model
+from jscc.fec import LDPCCode, mapped_model, shaped_ldpc
 from jscc.fec.ldpc import LEAST_PARITY_BITS
 from jscc.fec.receiving import quantise_received
 from jscc.fec.shaping import MOST_DEPTH, Constellation, Matcher
@@ -215,7 +215,10 @@ class MappedCode:
 
     @property
     def _code(self) -> LDPCCode:
-        return LDPCCode(self.checked_bits - CHECK_BITS, self.code_bits)
+        lengths = self.checked_bits - CHECK_BITS, self.code_bits
+        if self.constellation.shaping and self.code_bits >= shaped_ldpc.SHORTEST:
+            return shaped_ldpc.ShapedLDPC(*lengths, depth=self.constellation.depth)
+        return LDPCCode(*lengths)
 
 
 def blocks_in(length: int, depth: int) -> int:

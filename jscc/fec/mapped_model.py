@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from jscc._checks import Floats
 from jscc._logodds import expit, logit
 from jscc.channels.gaussian import SoftChannel
-from jscc.fec import ldpc_model
+from jscc.fec import ldpc_model, shaped_ldpc
 from jscc.fec.shaping import Constellation
 
 TABLE = Path(__file__).parent / "tables" / "mapped.csv"
@@ -34,7 +34,7 @@ CONSTELLATIONS = (
 _SAFETY = 0.012
 # The table does not speak for short codes. From its own length down to this one, any advantage
 # fades to what bits in no particular order would cost.
-_SHORT_BITS = 2**12
+_SHORT_BITS = shaped_ldpc.SHORTEST
 _IN_NO_ORDER = 0.045
 _ORDERED_FROM = {
     2: 11 / 32,
