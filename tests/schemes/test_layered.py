@@ -5,7 +5,7 @@ import pytest
 
 import jscc
 from jscc.channels import BSC, Mixture
-from jscc.codecs import JPEG2000, avif
+from jscc.codecs import JPEG2000, avif, touch_up
 
 
 def test_the_default_beats_jpeg_2000_at_capacity(camera):
@@ -151,3 +151,14 @@ def test_progress_runs_once(grey):
     jscc.send(grey, "bsc:0.02", bpp=2, progress=lambda _, done: fractions.append(done))
     assert fractions == sorted(fractions)
     assert (fractions[0], fractions.count(1), fractions[-1]) == (0, 1, 1)
+
+
+def test_what_an_avif_falls_short_by_touches_it_up(grey, monkeypatch):
+    fit = avif.Fitter.fit
+    monkeypatch.setattr(avif.Fitter, "fit", lambda self, size, most: fit(self, size * 8 // 10))
+    sent = jscc.send(grey, "bsc:0.01", bytes=1500, scheme="layered:effort=2")
+    assert sent.plan.source_bits > 0.7 * sent.plan.bits
+    quality = jscc.psnr(grey, jscc.receive(sent.signal).image)
+    assert quality == pytest.approx(sent.plan.noiseless_psnr)
+    monkeypatch.setattr(touch_up, "apply", lambda copy, data: copy)
+    assert quality > jscc.psnr(grey, jscc.receive(sent.signal).image) + 0.3

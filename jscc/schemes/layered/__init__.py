@@ -7,7 +7,7 @@ from jscc._checks import Pixels, Shape, whole
 from jscc.carriers import layer_codes, loss_planning
 from jscc.carriers.long_code import Recovered
 from jscc.carriers.loss_layers import LENGTH_BYTES
-from jscc.codecs import SPIHT, avif, restoration
+from jscc.codecs import SPIHT, avif, restoration, touch_up
 from jscc.errors import NoPictureError
 from jscc.links.link import Link
 from jscc.links.packet_link import PacketLink
@@ -76,8 +76,9 @@ class Layered(Scheme):
         if layout.main.length:
             main = layer_codes.decode(layout.main, layout.preview.length, *values)
 
+        touch, replacement = (b"", None) if main.data is None else layout.split_main(main.data)
         if layout.main_is_avif or main.data is None:
-            first, replacement = preview.data, main.data
+            first = preview.data
         else:
             first, replacement = None if preview.data is None else preview.data + main.data, b""
         image, losses = best_picture(
@@ -86,6 +87,7 @@ class Layered(Scheme):
         if not losses:
             source: restoration.Source = "avif" if layout.main_is_avif else "spiht"
             image = restoration.restore(image, source, layout.restoration, arrival.runner)
+            image = touch_up.apply(image, touch)
         return Decoded(
             image=image,
             checked=preview.checked + main.checked,

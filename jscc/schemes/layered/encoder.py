@@ -10,19 +10,21 @@ from jscc._runner import Runner
 from jscc.carriers import layer_codes
 from jscc.carriers.layer_codes import LayerCode
 from jscc.carriers.long_code import LongCode
-from jscc.codecs import SPIHT, avif, restoration
+from jscc.codecs import SPIHT, avif, restoration, touch_up
 from jscc.codecs.embedded import EmbeddedStream
 from jscc.images.arrays import flat_grey
 from jscc.images.quality import mse, psnr_of
 from jscc.links.link import Link
 from jscc.schemes.base import Encoded
-from jscc.schemes.layered.layout import Layout
+from jscc.schemes.layered.layout import TOUCH_UP_LENGTH_BYTES, Layout
 from jscc.schemes.layered.planning import Choice, Planner
 
 # Below this size AVIF's own header takes what it gains over SPIHT.
 _LEAST_AVIF_PREVIEW = 400
-# A preview of its own costs a second encoding, so it must promise this much: 0.02 dB.
+# A preview of its own or a touch-up costs time, so it must bring this much: 0.02 dB.
 _WORTH_ENCODING = 0.995
+_LEAST_SPARE = 0.008  # of the main layer; less could not bring that, and goes to parity
+_MOST_TOUCHED = 2**24  # samples: beyond them, a wavelet transform would raise the peak of memory
 
 
 class _Layer(NamedTuple):
@@ -49,10 +51,18 @@ def encode(image: Pixels, link: Link, *, effort: int | None, restore: bool) -> E
         assert decoded is not None
     else:
         decoded = SPIHT().decode(preview.data + main.data, image.shape)
+    source: restoration.Source = "avif" if main.is_avif else "spiht"
     setting, noiseless = 0, mse(image, decoded)
     if restore:
-        source: restoration.Source = "avif" if main.is_avif else "spiht"
         setting, noiseless = restoration.choose(image, decoded, source, runner)
+    gain = psnr_of(noiseless) - psnr_of(mse(image, decoded)) if setting else 0.0
+
+    touch = b""
+    spare = choice.main.size - len(main.data) - TOUCH_UP_LENGTH_BYTES
+    if main.is_avif and spare > _LEAST_SPARE * choice.main.size and image.size <= _MOST_TOUCHED:
+        restored = restoration.restore(decoded, source, setting, runner)
+        touch, noiseless = _touch_up(image, restored, spare)
+        main = main._replace(data=touch + main.data)
 
     first = layer_codes.fitted(choice.preview, len(preview.data), choice.preview.length)
     last: LayerCode = LongCode(0, 0)
@@ -61,13 +71,13 @@ def encode(image: Pixels, link: Link, *, effort: int | None, restore: bool) -> E
     layout = Layout(
         main_is_avif=main.is_avif,
         preview_is_avif=preview.is_avif,
+        is_touched_up=bool(touch),
         restoration=setting,
         preview=first,
         main=last,
     )
     fallback = preview.error if main.data else noiseless
     layers = [(first, preview.data), (last, main.data)][: 2 if main.data else 1]
-    gain = psnr_of(noiseless) - psnr_of(mse(image, decoded)) if setting else 0.0
     details: dict[str, Any] = {
         "preview_bytes": first.size,
         "main_bytes": last.size,
@@ -88,6 +98,15 @@ def encode(image: Pixels, link: Link, *, effort: int | None, restore: bool) -> E
         summary=_summary(layout, details, medium.maps),
         details=details,
     )
+
+
+def _touch_up(image: Pixels, restored: Pixels, spare: int) -> tuple[bytes, float]:
+    """With its length before it, or nothing if it does not pay; and the error that is left."""
+    data = touch_up.encode(image, restored, min(spare, 256**TOUCH_UP_LENGTH_BYTES - 1))
+    before, after = mse(image, restored), mse(image, touch_up.apply(restored, data))
+    if after >= _WORTH_ENCODING * before:
+        return b"", before
+    return len(data).to_bytes(TOUCH_UP_LENGTH_BYTES) + data, after
 
 
 def _spiht_layers(stream: EmbeddedStream, choice: Choice) -> tuple[Choice, _Layer, _Layer]:
