@@ -17,7 +17,7 @@ from jscc._logodds import expit, logit
 from jscc.carriers import mapped_code
 from jscc.carriers.mapped_code import MappedCode
 from jscc.channels import AWGN, Rayleigh
-from jscc.fec import ldpc_model, mapped_model
+from jscc.fec import mapped_model
 from jscc.fec.shaping import Constellation
 
 _BLOCKS = 4  # averaged in the table
@@ -70,13 +70,6 @@ def _gap(code: MappedCode, fading: bool, seed: int) -> float:
     return (low + high) / 2
 
 
-def _equivalent_rate(information: float) -> float:
-    """That of the binary code which half of the time fails with this mutual information."""
-    rates = np.linspace(0.05, 0.98, 1861)
-    failures = ldpc_model.failure_rates(rates, mapped_model.MEASURED_BITS, information, soft=True)
-    return float(rates[np.argmax(failures > 0.5)])
-
-
 def _compare_orders() -> None:
     for depth, shaping in product((2, 3, 4), (0, 14)):
         constellation = Constellation(depth, shaping)
@@ -92,14 +85,13 @@ def _compare_orders() -> None:
 
 
 def _write_table() -> None:
-    lines = ["fading,depth,shaping,rate,gap,equivalent_rate"]
+    lines = ["fading,depth,shaping,rate,gap"]
     for fading, constellation in product((False, True), mapped_model.CONSTELLATIONS):
         for code in (_code(constellation, rate) for rate in _rates(constellation)):
             rate = code.checked_bits / code.code_bits
             gap = float(np.mean([_gap(code, fading, seed) for seed in range(_BLOCKS)]))
-            equivalent = _equivalent_rate(float(expit(logit(rate) + gap)))
             setting = f"{fading:d},{constellation.depth},{constellation.shaping}"
-            lines.append(f"{setting},{rate:.4f},{gap:.3f},{equivalent:.4f}")
+            lines.append(f"{setting},{rate:.4f},{gap:.3f}")
             print(lines[-1], flush=True)
     mapped_model.TABLE.write_text("\n".join(lines) + "\n", encoding="utf-8")
 

@@ -31,7 +31,8 @@ def measure(image: Pixels, sent: Transmission, snr: float, trials: int) -> list[
 
     def quality(actual: float, count: int) -> float:
         seeds = ([sent.plan.source_bits, trial] for trial in range(count))
-        return psnr_of(np.mean([mse(image, _received(image, sent, actual, s)) for s in seeds]))
+        errors = [mse(image, _received(image, sent, actual, s)) for s in seeds]
+        return psnr_of(float(np.mean(errors)))
 
     capacity = len(sent.signal) * math.log2(1 + 10 ** (snr / 10))
     return [

@@ -1,9 +1,8 @@
 """The block error rate of an LDPC code whose parts go on the bit levels of a constellation.
 
-Mutual information alone would mislead: where the reliable bits fall on the right columns, a code
-needs less of it than on a binary channel, and elsewhere more. So a table gives, for each
-constellation and a few rates, the *equivalent rate* at which a binary code would do as well. The
-binary model does the rest. `python -m tools.design_mapping` measures the table.
+A block decodes if the mutual information lies far enough above its rate. That *gap*, in log-odds,
+depends on which bits fall on which columns, so a table gives it for each constellation at a few
+rates: `python -m tools.design_mapping` measures it. From block to block it varies about normally.
 """
 
 import csv
@@ -23,17 +22,21 @@ from jscc.fec.shaping import Constellation
 TABLE = Path(__file__).parent / "tables" / "mapped.csv"
 MEASURED_BITS = 2**16
 
-# Throughput is flat in the shaping, so three strengths come within about 0.3% of the best.
+# Throughput is nearly flat in the shaping, so a few strengths serve.
 CONSTELLATIONS = (
     *(Constellation(depth) for depth in (2, 3, 4)),
-    *(Constellation(depth, shaping) for depth in (2, 3, 4, 5) for shaping in (8, 14, 22)),
+    *(Constellation(depth, shaping) for depth in (2, 3, 4, 5) for shaping in (8, 14, 18, 22)),
 )
 
-# In log-odds of the rate. The table's entries are good to about 0.005, and a planner that takes the
-# best of them meets their luck.
-_SAFETY = 0.012
-# The table does not speak for short codes. From its own length down to this one, any advantage
-# fades to what bits in no particular order would cost.
+# Fitted to the gaps of 280 blocks of 16,384 to 220,000 bits, on four constellations. At n bits and
+# rate R, their mean falls as n ** (-2/3), and their deviation was 1.3 to 2.3 over √(n R (1 - R)).
+_MEAN_OF_SHORT = 14
+_DEVIATION = 2.0
+_LONGER_TAIL_BITS = 5000  # a short code's worst blocks are worse than normal, by this over n
+_SAFETY = 0.008  # about the error of the table, whose luckiest entry a planner would take
+
+# The table does not speak for shorter codes, nor for bits that are in no order. Those do as a binary
+# code does, with this much more in the log-odds.
 _SHORT_BITS = shaped_ldpc.SHORTEST
 _IN_NO_ORDER = 0.045
 _ORDERED_FROM = {
@@ -65,16 +68,22 @@ def failure_rates(
     rates: Floats, code_bits: int, constellation: Constellation, axis: SoftChannel
 ) -> Floats:
     """For codes of these `rates`, which count the amplitudes' bits and the CRC as data."""
+    available = min(max(information(constellation, axis), 1e-9), 1 - 1e-12)
+    is_tabled = is_ordered(constellation, rates) & np.full(len(rates), code_bits >= _SHORT_BITS)
+    found = np.empty(len(rates))
+    if not is_tabled.all():
+        equivalent = expit(logit(rates[~is_tabled]) + _IN_NO_ORDER)
+        found[~is_tabled] = ldpc_model.failure_rates(equivalent, code_bits, available, soft=True)
+
+    rates = rates[is_tabled]
     powers, _ = axis._fades()
-    measured, shifts = _table()[len(powers) > 1, constellation]
-    shift = np.interp(logit(rates), measured, shifts) + _SAFETY
-    trust = np.clip(math.log(code_bits / _SHORT_BITS) / math.log(MEASURED_BITS / _SHORT_BITS), 0, 1)
-    shift = trust * shift + (1 - trust) * np.maximum(shift, _IN_NO_ORDER)
-    shift = np.where(is_ordered(constellation, rates), shift, _IN_NO_ORDER)
-    equivalent = expit(logit(rates) + shift)
-    return ldpc_model.failure_rates(
-        equivalent, code_bits, information(constellation, axis), soft=True
-    )
+    needed = np.interp(rates, *_table()[len(powers) > 1, constellation]) + _SAFETY
+    needed += _MEAN_OF_SHORT * (code_bits ** (-2 / 3) - MEASURED_BITS ** (-2 / 3))
+    deviation = _DEVIATION / np.sqrt(code_bits * rates * (1 - rates))
+    deviation *= 1 + _LONGER_TAIL_BITS / code_bits
+    deviates = (logit(available) - logit(rates) - needed) / deviation
+    found[is_tabled] = [math.erfc(deviate / math.sqrt(2)) / 2 for deviate in deviates.tolist()]
+    return found
 
 
 def rate_range(constellation: Constellation) -> tuple[float, float]:
@@ -86,11 +95,10 @@ def rate_range(constellation: Constellation) -> tuple[float, float]:
 
 @functools.cache
 def _table() -> dict[tuple[bool, Constellation], Floats]:
-    """By fading and constellation, the rates' log-odds, and how far above those the equivalents lie."""
+    """By fading and constellation, a row of rates and a row of their gaps."""
     points: dict[tuple[bool, Constellation], list[tuple[float, float]]] = {}
     with TABLE.open(encoding="utf-8") as file:
         for row in csv.DictReader(file):
             key = row["fading"] == "1", Constellation(int(row["depth"]), int(row["shaping"]))
-            rate, equivalent = logit([float(row["rate"]), float(row["equivalent_rate"])])
-            points.setdefault(key, []).append((rate, equivalent - rate))
+            points.setdefault(key, []).append((float(row["rate"]), float(row["gap"])))
     return {key: np.array(found).T for key, found in points.items()}

@@ -7,6 +7,7 @@ from jscc.carriers.layer_codes import Medium
 from jscc.carriers.mapped_code import MappedCode
 from jscc.channels import AWGN, Rayleigh
 from jscc.fec.mapped_model import CONSTELLATIONS
+from jscc.fec.shaping import Constellation
 from jscc.schemes import Link
 
 
@@ -31,7 +32,7 @@ def test_any_data_arrives_at_unit_energy(rng, constellation, share):
 
 
 def test_several_blocks(rng):
-    code = MappedCode(22_000, 100_001, CONSTELLATIONS[7])
+    code = MappedCode(22_000, 100_001, Constellation(3, 14))
     data = rng.bytes(code.size)
     assert through(code, data, AWGN(12), rng) == data
     assert through(code, data, AWGN(5), rng) is None
