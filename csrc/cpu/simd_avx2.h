@@ -55,17 +55,17 @@ SPECIALISED uint32_t v_greater_mask(vec a, vec b) {
 SPECIALISED bool v_any_greater(vec a, vec b) { return v_greater_mask(a, b) != 0; }
 
 /* Not __m256i, for which gcc keeps two copies of each sum in a loop, and runs out of registers. */
-typedef uint32_t sums __attribute__((vector_size(32)));
-typedef int32_t signed_sums __attribute__((vector_size(32)));
+typedef uint32_t vec32 __attribute__((vector_size(32)));
+typedef int32_t signed_vec32 __attribute__((vector_size(32)));
 
-SPECIALISED sums s_load(const int32_t *from) { return (sums)v_load(from); }
-SPECIALISED sums s_add(sums a, sums b) { return a + b; }
-SPECIALISED sums s_sub(sums a, sums b) { return a - b; }
-SPECIALISED sums s_add_products(sums total, vec a, const int16_t *pair) {
-    return total + (sums)_mm256_madd_epi16(a, v_splat_twin(pair));
+SPECIALISED vec32 s_load(const int32_t *from) { return (vec32)v_load(from); }
+SPECIALISED vec32 s_add(vec32 a, vec32 b) { return a + b; }
+SPECIALISED vec32 s_sub(vec32 a, vec32 b) { return a - b; }
+SPECIALISED vec32 s_add_products(vec32 total, vec a, const int16_t *pair) {
+    return total + (vec32)_mm256_madd_epi16(a, v_splat_twin(pair));
 }
-SPECIALISED vec v_from_sums(sums low, sums high, int bits) {
-    const vec first = (vec)((signed_sums)low >> bits), second = (vec)((signed_sums)high >> bits);
+SPECIALISED vec v_from_sums(vec32 low, vec32 high, int bits) {
+    const vec first = (vec)((signed_vec32)low >> bits), second = (vec)((signed_vec32)high >> bits);
     const vec by_rows = _mm256_packs_epi32(first, second);
     return _mm256_permute4x64_epi64(by_rows, 0xD8); /* quarters 0, 2, 1, 3 */
 }

@@ -59,18 +59,18 @@ SPECIALISED uint32_t v_greater_mask(vec a, vec b) {
     return vget_lane_u32(vreinterpret_u32_u8(vshrn_n_u16(vcombine_u16(bytes, bytes), 4)), 0);
 }
 
-typedef uint32x4_t sums;
+typedef uint32x4_t vec32;
 
-SPECIALISED sums s_load(const int32_t *from) { return vreinterpretq_u32_s32(vld1q_s32(from)); }
-SPECIALISED sums s_add(sums a, sums b) { return vaddq_u32(a, b); }
-SPECIALISED sums s_sub(sums a, sums b) { return vsubq_u32(a, b); }
+SPECIALISED vec32 s_load(const int32_t *from) { return vreinterpretq_u32_s32(vld1q_s32(from)); }
+SPECIALISED vec32 s_add(vec32 a, vec32 b) { return vaddq_u32(a, b); }
+SPECIALISED vec32 s_sub(vec32 a, vec32 b) { return vsubq_u32(a, b); }
 /* A loop that keeps `a` splits it into even and odd lanes only once. */
-SPECIALISED sums s_add_products(sums total, vec a, const int16_t *pair) {
+SPECIALISED vec32 s_add_products(vec32 total, vec a, const int16_t *pair) {
     const int32x4_t even = vmull_n_s16(vget_low_s16(vuzp1q_s16(a, a)), pair[0]);
     const int32x4_t odd = vmull_n_s16(vget_low_s16(vuzp2q_s16(a, a)), pair[1]);
     return vaddq_u32(vaddq_u32(total, vreinterpretq_u32_s32(even)), vreinterpretq_u32_s32(odd));
 }
-SPECIALISED vec v_from_sums(sums low, sums high, int bits) {
+SPECIALISED vec v_from_sums(vec32 low, vec32 high, int bits) {
     const int32x4_t shift = vdupq_n_s32(-bits);
     return vcombine_s16(vqmovn_s32(vshlq_s32(vreinterpretq_s32_u32(low), shift)),
                         vqmovn_s32(vshlq_s32(vreinterpretq_s32_u32(high), shift)));

@@ -95,32 +95,32 @@ SPECIALISED uint32_t v_greater_mask(vec a, vec b) {
     return (uint32_t)(halves[0] * summing >> 48 | halves[1] * summing >> 48 << 16);
 }
 
-/* Sums of products. A `sums` holds LANES / 2 signed 32-bit lanes, which wrap. */
+/* Sums of products. A `vec32` holds LANES / 2 signed 32-bit lanes, which wrap. */
 
 typedef struct {
     uint32_t half[LANES]; /* lane i is half[2i] + half[2i + 1]; compilers vectorise this form */
-} sums;
+} vec32;
 
-SPECIALISED sums s_load(const int32_t *from) {
-    sums result = {{0}};
+SPECIALISED vec32 s_load(const int32_t *from) {
+    vec32 result = {{0}};
     for (int i = 0; i < LANES / 2; i++)
         result.half[2 * i] = (uint32_t)from[i];
     return result;
 }
 
-SPECIALISED sums s_add(sums a, sums b) {
+SPECIALISED vec32 s_add(vec32 a, vec32 b) {
     for (int i = 0; i < LANES; i++)
         a.half[i] += b.half[i];
     return a;
 }
-SPECIALISED sums s_sub(sums a, sums b) {
+SPECIALISED vec32 s_sub(vec32 a, vec32 b) {
     for (int i = 0; i < LANES; i++)
         a.half[i] -= b.half[i];
     return a;
 }
 
 /* Lane i gains a[2i] * pair[0] + a[2i + 1] * pair[1]. */
-SPECIALISED sums s_add_products(sums total, vec a, const int16_t *pair) {
+SPECIALISED vec32 s_add_products(vec32 total, vec a, const int16_t *pair) {
     uint32_t both;
     memcpy(&both, pair, sizeof both);
     const vec b = v_load((const uint32_t[]){both, both, both, both});
@@ -131,7 +131,7 @@ SPECIALISED sums s_add_products(sums total, vec a, const int16_t *pair) {
 }
 
 /* The lanes of `low` and then those of `high`, shifted right and saturated. */
-SPECIALISED vec v_from_sums(sums low, sums high, int bits) {
+SPECIALISED vec v_from_sums(vec32 low, vec32 high, int bits) {
     int32_t both[LANES];
     for (int i = 0; i < LANES / 2; i++) {
         both[i] = (int32_t)(low.half[2 * i] + low.half[2 * i + 1]);

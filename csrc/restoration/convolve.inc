@@ -21,7 +21,7 @@ typedef struct {
 
 /* The sums of LANES channels of one cell. */
 typedef struct {
-    sums low, high;
+    vec32 low, high;
 } cell_sums;
 
 SPECIALISED void combine_rows(const jscc_layer *layer, size_t y, size_t x, int count,
@@ -44,7 +44,7 @@ __attribute__((noinline)) static void add_term(const jscc_layer *layer, const co
     const size_t inputs = layer->inputs;
     const int16_t *weights = layer->weights + term * 3 * inputs * LAYER_OUTPUTS + 2 * first;
     const int16_t *pair = rows->term[term], *end = pair + 3 * inputs;
-    sums low[CELLS_AT_ONCE], high[CELLS_AT_ONCE];
+    vec32 low[CELLS_AT_ONCE], high[CELLS_AT_ONCE];
     for (int c = 0; c < CELLS_AT_ONCE; c++)
         low[c] = cells[c].low, high[c] = cells[c].high;
     do {
