@@ -26,8 +26,8 @@ from tools.restoration_training.soap import Soap
 # For each network in turn: its share of the time, its learning rate, and the share of its time that
 # goes to coding crops at first. The second starts from the first's weights.
 _STAGES: dict[Source, tuple[float, float, float]] = {
-    "avif": (0.88, 3e-3, 0.32),
-    "spiht": (0.12, 2e-3, 0.13),
+    "avif": (0.82, 3e-3, 0.32),
+    "spiht": (0.18, 2e-3, 0.13),
 }
 _HELD_OUT = 16  # one picture in so many is only measured on
 _FIRST_EXAMPLES, _HELD_EXAMPLES = 40, 12
@@ -91,7 +91,7 @@ def train(model: Model, pictures: list[Image.Image], source: Source, seconds: fl
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.restoration", description=__doc__)
     parser.add_argument("--images", type=Path, required=True, help="a folder of PNG photographs")
-    parser.add_argument("--minutes", type=float, default=30, help="for both networks together")
+    parser.add_argument("--minutes", type=float, default=16, help="for both networks together")
     shipped = Path(codecs.__file__).parent / "data"
     parser.add_argument("--out", type=Path, default=shipped, help="where the weights go")
     options = parser.parse_args()

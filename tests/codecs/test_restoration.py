@@ -124,7 +124,7 @@ def test_photographs_gain_exactly_what_the_sender_measured(grey, colour, source)
         decoded = through(source, picture)
         setting, error = choose(picture, decoded, source, ALONE)
         assert 0 < setting < 2**SETTING_BITS
-        assert error < mse(picture, decoded)
+        assert error < 0.99 * mse(picture, decoded)
         assert error == mse(picture, restore(decoded, source, setting, ALONE))
         others = (restore(decoded, source, other, ALONE) for other in range(setting % 32, 256, 32))
         assert error == min(mse(picture, other) for other in others)

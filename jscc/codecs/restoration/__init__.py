@@ -22,7 +22,7 @@ from jscc.images.quality import mse
 SETTING_BITS = 8
 """A setting is three bits of strength and then five of noise level. Strength 0 is off."""
 
-# In eighths of the network's correction. Pictures like those it learnt from want about all of it.
+# In eighths of the network's correction. Most photographs want six to nine.
 _STRENGTHS = (0, 2, 4, 5, 6, 7, 8, 9)
 _FRACTION_BITS = 7  # a correction is in sixteenths of a grey level, and a strength in eighths
 _MOST_CORRECTION = 2047  # so that its product with a strength fits in 16 bits
