@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "cpu/cpu.h"
+#include "fec/protograph.h"
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 
@@ -72,6 +73,18 @@ static void ldpc(void) {
     exercise(jscc_ldpc_new(&options, 700, 1501));
 }
 
+static void protograph(void) {
+    static const uint8_t counts[5][6] = {{1, 2, 1, 1, 1, 1},
+                                         {2, 1, 2, 2, 1, 1},
+                                         {2, 0, 1, 0, 1, 0},
+                                         {1, 1, 0, 0, 0, 1},
+                                         {1, 0, 0, 1, 0, 0}};
+    const jscc_protograph graph = {4, 1, 2, 5, counts[0]};
+    jscc_crc crc;
+    jscc_crc_init(&crc, 16, 0x1021, 0);
+    exercise(jscc_protograph_new(&graph, &crc, 20, 700, 1601));
+}
+
 static void domain_search(void) {
     enum { SIDE = 96, RANGES = 19 };
     static uint8_t window[SIDE * SIDE], ranges[RANGES * MAX_RANGE_SIZE * MAX_RANGE_SIZE];
@@ -133,7 +146,7 @@ int main(void) {
         const char *name;
         void (*run)(void);
     } checks[] = {
-        {"restore", restoration}, {"demap", demapping},
+        {"restore", restoration}, {"demap", demapping}, {"protograph", protograph},
         {"viterbi", viterbi}, {"turbo", turbo}, {"ldpc", ldpc}, {"search", domain_search}};
     bool agree = true;
     for (size_t c = 0; c < COUNT(checks); c++) {

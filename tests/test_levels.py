@@ -115,6 +115,10 @@ def test_genetic_search(same, grey):
 
 
 def test_ldpc(same, rng):
-    for code in (fec.LDPCCode(700, 1501, iterations=20), fec.LDPCCode(900, 1050, iterations=20)):
+    for code in (
+        fec.LDPCCode(700, 1501, iterations=20),
+        fec.LDPCCode(900, 1050, iterations=20),
+        fec.ProtographCode(700, 1501, iterations=20),
+    ):
         llr = soft_inputs(rng, 2, code.code_bits)
         same(lambda: (*code.decode(llr), fec.measure(code, "awgn:snr=-1", blocks=9, rng=0)))  # noqa: B023

@@ -15,6 +15,8 @@ from jscc.fec import ladder
 from jscc.fec.error_table import ErrorCurve, ErrorTable, trace_curve
 from jscc.fec.ldpc import LEAST_PARITY_BITS
 from jscc.fec.turbo import CRC_32
+from tools import protograph_tables
+from tools.protograph_tables import channel_at
 
 FOLDER = Path(fec.__file__).parent / "tables"
 KINDS: dict[str, type[Reference]] = {"bsc": BSC, "awgn": AWGN}
@@ -82,20 +84,12 @@ def ldpc(kind: type[Reference]) -> Curves:
 
 def waterfall(code: fec.LDPCCode, kind: type[Reference]) -> ErrorCurve:
     """Find where half the blocks fail, and go down from there in steps of the noise's spread."""
-
-    def channel(angle: float) -> Reference:
-        """With the capacity of an error rate of sin² `angle`, rounded as the table shows it."""
-        hard = BSC(float(f"{math.sin(angle) ** 2:.5g}"))
-        if kind is BSC:
-            return hard
-        return AWGN(round(AWGN.from_capacity(hard.capacity).snr, 4))
-
     # The standard deviation of arcsin √(the share of wrong bits in a block), at any error rate.
     spread = 0.5 / math.sqrt(code.code_bits)
     low, high = 0.0, math.pi / 4
     while high - low > spread:
         middle = (low + high) / 2
-        probe = measure(code, channel(middle), blocks=PROBE_BLOCKS)
+        probe = measure(code, channel_at(kind, middle), blocks=PROBE_BLOCKS)
         if probe.block_errors > PROBE_BLOCKS // 2:
             high = middle
         else:
@@ -106,7 +100,7 @@ def waterfall(code: fec.LDPCCode, kind: type[Reference]) -> ErrorCurve:
     points: list[tuple[Reference, fec.ErrorCounts]] = []
     angle = high
     while angle > 0:
-        noise = channel(angle)
+        noise = channel_at(kind, angle)
         counts = measure(code, noise, blocks=blocks, errors=LDPC_ERRORS, rng=len(points))
         points.append((noise, counts))
         if counts.block_errors < FEWEST_ERRORS:
@@ -115,8 +109,14 @@ def waterfall(code: fec.LDPCCode, kind: type[Reference]) -> ErrorCurve:
     return ErrorCurve(1, tuple(points))
 
 
+def protograph(kind: type[Reference]) -> Curves:
+    """The thresholds come first, as they say where to look for each curve."""
+    (FOLDER / "protograph_thresholds.csv").write_text(protograph_tables.thresholds())
+    return protograph_tables.curves(kind)
+
+
 TABLES: dict[str, Callable[[type[Reference]], Curves]] = {
-    table.__name__: table for table in (hagenauer, rcpc, turbo, ldpc)
+    table.__name__: table for table in (hagenauer, rcpc, turbo, ldpc, protograph)
 }
 
 

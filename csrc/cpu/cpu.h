@@ -33,6 +33,8 @@ typedef struct {
     bool (*turbo_decode)(const jscc_turbo_batch *batch);
     size_t (*ldpc_sweep)(const jscc_ldpc *code, int16_t *beliefs, int16_t *messages,
                          int16_t *scratch);
+    size_t (*ldpc_fine_sweep)(const jscc_ldpc *code, int16_t *beliefs, int16_t *messages,
+                              int16_t *scratch);
 
     bool (*wavelet_transform)(float *plane, jscc_pyramid pyramid, bool inverse);
 

@@ -33,6 +33,7 @@ const jscc_kernels LEVEL = {
     .viterbi_batch = viterbi_batch,
     .turbo_decode = turbo_decode,
     .ldpc_sweep = ldpc_sweep,
+    .ldpc_fine_sweep = ldpc_fine_sweep,
     .wavelet_transform = wavelet_transform,
     .convolve = convolve,
     .fractal_search = fractal_search,

@@ -51,5 +51,29 @@ static inline int column_degree(const jscc_ldpc *code, size_t column) {
  * row, so that any rotation is a plain load, in the order of the checks that saw them last. */
 #define LDPC_SCALE 11
 #define MOST_MESSAGE (16 * LLR_UNIT * LDPC_SCALE)
+#define SURE_BELIEF (3 * MOST_MESSAGE) /* of a bit known to be 0 */
+
+/* The rest is shared with the codes of protograph.h. */
+
+typedef struct {
+    /* Writes the belief that each bit of the graph starts with. */
+    void (*load)(const jscc_ldpc *code, const int8_t *llr, int16_t *plain);
+    size_t (*sweep)(const jscc_ldpc *code, int16_t *beliefs, int16_t *messages, int16_t *scratch);
+    size_t few_rows; /* the CRC is tried when no more rows than this had a check that failed */
+} jscc_ldpc_decoder;
+
+bool jscc_ldpc_decode(const jscc_ldpc *code, const jscc_ldpc_decoder *decoder, const int8_t *llr,
+                      size_t frames, uint8_t *data, int32_t *effort);
+
+/* The LIFT checks of a row, given the bits of each column as one word. */
+uint32_t jscc_ldpc_row_sum(const jscc_ldpc *code, size_t row, const uint32_t *columns);
+
+/* Sets the parity columns, zero so far, of a chain of the first `rows` rows. `sums` is scratch. */
+void jscc_ldpc_solve_chain(const jscc_ldpc *code, size_t rows, uint32_t *columns, uint32_t *sums);
+
+/* Fills each edge's turn, last_shift and widest_row. */
+void jscc_ldpc_schedule(jscc_ldpc *code);
+
+void jscc_ldpc_destroy(jscc_code *code);
 
 #endif

@@ -73,6 +73,16 @@ def ldpc(
     code_bits: int,
 ) -> Code: ...
 def ldpc_structure(wrapper: Code) -> tuple[_I64, _I64]: ...
+def protograph(
+    counts: _U8,
+    punctured: int,
+    core: int,
+    iterations: int,
+    crc: Crc,
+    data_bits: int,
+    code_bits: int,
+) -> Code: ...
+def protograph_structure(wrapper: Code) -> tuple[_I64, int, int]: ...
 
 # detection.pxi
 def detect(

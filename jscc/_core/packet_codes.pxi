@@ -44,6 +44,18 @@ cdef extern from "fec/ldpc.h" nogil:
     jscc_code *jscc_ldpc_new(const jscc_ldpc_options *, size_t, size_t)
 
 
+cdef extern from "fec/protograph.h" nogil:
+    const int MOST_CORE_DEGREE, MOST_PROTOGRAPH_DEGREE
+    ctypedef struct jscc_protograph:
+        size_t information, punctured, core, rows
+        const uint8_t *counts
+    ctypedef struct jscc_protograph_code:
+        jscc_ldpc ldpc
+        size_t punctured_bits, distinct_bits
+
+    jscc_code *jscc_protograph_new(const jscc_protograph *, const jscc_crc *, int, size_t, size_t)
+
+
 def list_paths(Code code not None, const int8_t[:, ::1] llr, int paths):
     require(code.family == "convolutional", "not a convolutional code")
     require(llr.shape[1] == code.code_bits, "wrong number of code bits")
@@ -109,11 +121,41 @@ def ldpc(int heavy_columns, int heavy_degree, int light_degree, int iterations, 
     return adopt("ldpc", code)
 
 
+cdef ldpc_edges(jscc_ldpc *code):
+    edges = [(row, code.edges[e].column, code.edges[e].shift)
+             for row in range(code.rows) for e in range(code.starts[row], code.starts[row + 1])]
+    return np.array(edges, np.int64)
+
+
 def ldpc_structure(Code wrapper not None):
     """Each edge's row, column and shift; and the place of each parity bit that is sent."""
     require(wrapper.family == "ldpc", "not an LDPC code")
     cdef jscc_ldpc *code = <jscc_ldpc *>wrapper.code
-    edges = [(row, code.edges[e].column, code.edges[e].shift)
-             for row in range(code.rows) for e in range(code.starts[row], code.starts[row + 1])]
     cdef size_t sent = wrapper.code_bits - wrapper.data_bits - code.options.crc.width
-    return np.array(edges, np.int64), np.array(<uint32_t[:sent]>code.parity_places, np.int64)
+    return ldpc_edges(code), np.array(<uint32_t[:sent]>code.parity_places, np.int64)
+
+
+def protograph(const uint8_t[:, ::1] counts, size_t punctured, size_t core, int iterations, Crc crc not None,
+               size_t data_bits, size_t code_bits):
+    """`counts` is by type of row, and by type of column: the information and then the core's parity."""
+    cdef size_t rows = counts.shape[0], types = counts.shape[1], checked = data_bits + crc.crc.width
+    require(0 < core <= rows <= 1024 and core + punctured < types, "wrong shape")
+    require(0 < data_bits and checked < code_bits < 2**30 and iterations > 0, "wrong lengths")
+    cdef size_t information = types - core
+    cdef size_t copies = (checked + information * LIFT - 1) // (information * LIFT)
+    require(core * copies >= 3 and punctured * copies * LIFT < checked, "too few copies")
+    require(np.max(counts) <= copies, "more parallel edges than copies")
+    require(np.sum(counts[:core], axis=0).max() <= MOST_CORE_DEGREE, "wrong degrees")
+    require(np.sum(counts, axis=0).max() <= MOST_PROTOGRAPH_DEGREE, "wrong degrees")
+    cdef jscc_protograph graph = jscc_protograph(information, punctured, core, rows, &counts[0, 0])
+    cdef jscc_code *code
+    with nogil:
+        code = jscc_protograph_new(&graph, &crc.crc, iterations, data_bits, code_bits)
+    return adopt("protograph", code)
+
+
+def protograph_structure(Code wrapper not None):
+    """Each edge's row, column and shift; and the numbers of punctured bits and of distinct sent ones."""
+    require(wrapper.family == "protograph", "not a protograph code")
+    cdef jscc_protograph_code *code = <jscc_protograph_code *>wrapper.code
+    return ldpc_edges(&code.ldpc), code.punctured_bits, code.distinct_bits

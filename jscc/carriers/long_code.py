@@ -5,14 +5,14 @@ from dataclasses import KW_ONLY, dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from jscc._bitstream import BitReader, BitWriter, malformed, packed
 from jscc._checks import Bits, Floats, Floats32, Integers
 from jscc.air.header import VERSION
 from jscc.air.reliability import count_corrections
 from jscc.air.spreading import padded
-from jscc.fec import LDPCCode, ldpc_model
+from jscc.fec import LDPCCode, PacketCode, ProtographCode, ldpc_model, protograph_model
 from jscc.fec.ldpc import LEAST_PARITY_BITS
 from jscc.fec.receiving import quantise_received
 from jscc.fec.turbo import CRC_32
@@ -23,6 +23,7 @@ SHORTEST = 256
 LOWEST_RATE = 0.05  # the error table ends here
 CHECK_BITS = CRC_32.width
 _LONGEST_BLOCK = 2**18  # a longer block gains next to nothing, and no longer fits a core's cache
+_PROTOGRAPH_PERCENT = 75  # the highest rate at which a `ProtographCode` is used
 _WIDTH_BITS = 5  # for the number of bits in which the length is written
 
 # The rates to choose among are about 1% apart up to 0.3, and 0.001 apart from there.
@@ -144,9 +145,11 @@ class LongCode:
         return self._block_bits - self._data_bits - CHECK_BITS
 
     @property
-    def _code(self) -> LDPCCode | None:
+    def _code(self) -> PacketCode | None:
         if self._parity_bits < LEAST_PARITY_BITS:
             return None
+        if _takes_protograph(self._data_bits + CHECK_BITS, self._block_bits, self.version):
+            return ProtographCode(self._data_bits, self._block_bits)
         return LDPCCode(self._data_bits, self._block_bits)
 
 
@@ -163,20 +166,36 @@ def sizes_to_try(length: int) -> Integers:
     return np.unique(sizes.clip(1, most_bytes(length)).astype(int))
 
 
-def failures(sizes: ArrayLike, length: int, link: Link) -> Failures:
+def failures(sizes: ArrayLike, length: int, link: Link, *, version: int = VERSION) -> Failures:
     """For codes of one `length` and of each of these `sizes`."""
     blocks = _blocks(length)
     block_bits = length // blocks
     checked_bits = np.ceil(8 * np.asarray(sizes) / blocks) + CHECK_BITS
     has_code = block_bits - checked_bits >= LEAST_PARITY_BITS
+    is_protograph = _takes_protograph(checked_bits, block_bits, version)
+    rates = checked_bits[~is_protograph] / block_bits
     weights, rows = [], []
     for weight, case in link.packet_channels(block_bits):
-        rates = checked_bits / block_bits
-        coded = ldpc_model.failure_rates(rates, block_bits, case.capacity, soft=case.soft)
+        coded = np.empty(len(checked_bits))
+        if len(rates):
+            coded[~is_protograph] = ldpc_model.failure_rates(
+                rates, block_bits, case.capacity, soft=case.soft
+            )
+        if is_protograph.any():
+            coded[is_protograph] = protograph_model.failure_rates(
+                checked_bits[is_protograph], block_bits, case.capacity, soft=case.soft
+            )
         any_error = -np.expm1(checked_bits * math.log1p(-case.error_rate))
         weights.append(weight)
         rows.append(np.where(has_code, coded, any_error))
     return Failures(np.array(weights), np.minimum(blocks * np.array(rows), 1))  # the union bound
+
+
+def _takes_protograph(checked_bits: ArrayLike, block_bits: int, version: int) -> NDArray[np.bool_]:
+    """Whether a block is a `ProtographCode`, and not an `LDPCCode`. This is part of the format."""
+    checked = np.asarray(checked_bits)
+    is_low_rate = 100 * checked <= _PROTOGRAPH_PERCENT * block_bits
+    return is_low_rate & (block_bits - checked >= LEAST_PARITY_BITS) & (version >= 2)
 
 
 def _blocks(length: int) -> int:

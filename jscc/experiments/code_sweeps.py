@@ -41,7 +41,7 @@ def sweep_codes(
     ----------
     codes : str, sequence of str, or mapping of str to code
         Codes of `jscc.fec` by name, or texts: ``ldpc:data=1024,length=2048``, the same with
-        ``turbo``, or ``convolutional:133/171[,data=1024]``.
+        ``protograph`` or ``turbo``, or ``convolutional:133/171[,data=1024]``.
     channels : Channel, str or a sequence of them
         Channels of bits or symbols.
     trials : int

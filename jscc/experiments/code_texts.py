@@ -45,6 +45,17 @@ class _LDPC(CodeText):
 
 
 @dataclass(frozen=True)
+class _Protograph(CodeText):
+    data: int
+    length: int
+
+    name = "protograph"
+
+    def code(self) -> Measurable:
+        return fec.ProtographCode(self.data, self.length)
+
+
+@dataclass(frozen=True)
 class _Convolutional(CodeText):
     generators: str
     data: int = DATA_BITS
@@ -59,7 +70,7 @@ class _Convolutional(CodeText):
         return fec.ConvolutionalCode([int(generator, 8) for generator in generators])
 
 
-_CODES: dict[str, Any] = {kind.name: kind for kind in (_Convolutional, _Turbo, _LDPC)}
+_CODES: dict[str, Any] = {kind.name: kind for kind in (_Convolutional, _Turbo, _LDPC, _Protograph)}
 
 
 def parse_code(text: str) -> CodeText:

@@ -10,6 +10,7 @@ from jscc.fec.list_viterbi import ListViterbiCode
 from jscc.fec.measurement import ErrorCounts, measure
 from jscc.fec.packet_code import DecodedPackets, PacketCode
 from jscc.fec.pitfalls import CodeWarning
+from jscc.fec.protograph_code import ProtographCode
 from jscc.fec.rcpc import RCPCFamily
 from jscc.fec.turbo import TurboCode
 
@@ -23,6 +24,7 @@ __all__ = [
     "ListViterbiCode",
     "PacketCode",
     "PacketFamily",
+    "ProtographCode",
     "RCPCFamily",
     "ReedSolomon",
     "TurboCode",

@@ -16,7 +16,7 @@ LIFT = 32  # bits and checks come in groups of this many, as in `csrc/fec/ldpc.h
 LEAST_PARITY_BITS = 3 * LIFT  # the first parity column joins three different rows
 MOST_CODE_BITS = 2**22
 LIGHT_DEGREE = 3
-_MOST_ITERATIONS = 10_000
+MOST_ITERATIONS = 10_000
 
 # From each rate up, in thousandths: the thousandths of information columns that are heavy, and
 # their degree. The others are light. `python -m tools.design_ldpc` compares such profiles.
@@ -80,7 +80,7 @@ class LDPCCode(PacketCode):
         checked = whole(self.data_bits, "data_bits", 1, MOST_CODE_BITS) + CRC_32.width
         what = f"code_bits, with the CRC and {LEAST_PARITY_BITS} of parity,"
         whole(self.code_bits, what, checked + LEAST_PARITY_BITS, MOST_CODE_BITS)
-        whole(self.iterations, "iterations", 1, _MOST_ITERATIONS)
+        whole(self.iterations, "iterations", 1, MOST_ITERATIONS)
 
     def parity_checks(self) -> Integers:
         """The ones of the parity-check matrix.

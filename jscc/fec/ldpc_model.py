@@ -60,7 +60,7 @@ def failure_rates(rates: ArrayLike, length: int, capacity: float, *, soft: bool 
     angles = _angles(np.atleast_1d(rates), length, soft)
     # How far the channel lies along each segment between two deviates. The outer two go on for ever.
     spans = np.maximum(angles[:-1] - angles[1:], _LEAST_SPAN)
-    passed = (angles[:-1] - _angle(capacity)) / spans
+    passed = (angles[:-1] - angle(capacity)) / spans
     passed[:-1] = passed[:-1].clip(max=1)
     passed[1:] = passed[1:].clip(min=0)
     deviates = _DEVIATES[0] + (passed * np.diff(_DEVIATES)[:, None]).sum(axis=0)
@@ -71,8 +71,7 @@ def failure_rates(rates: ArrayLike, length: int, capacity: float, *, soft: bool 
 @functools.lru_cache(maxsize=256)
 def working_point(rate: float, length: int, soft: bool) -> float:
     """The mutual information at which about one block in a hundred fails."""
-    angle = _angles(np.array([rate]), length, soft)[_WORKING, 0]
-    return float(expit(np.interp(angle, _ANGLES, _capacity_logits())))
+    return capacity_at(_angles(np.array([rate]), length, soft)[_WORKING, 0])
 
 
 def nearest_curve(rate: float, length: int) -> list[tuple[Channel, ErrorCounts]]:
@@ -104,9 +103,14 @@ def _angles(rates: Floats, length: int, soft: bool) -> Floats:
     return _angle_of_logit(middles) + spreads / math.sqrt(length)
 
 
-def _angle(capacity: ArrayLike) -> Floats:
+def angle(capacity: ArrayLike) -> Floats:
     """arcsin √p of the binary symmetric channel with this capacity."""
     return _angle_of_logit(_clipped_logit(capacity))
+
+
+def capacity_at(channel_angle: float) -> float:
+    """The inverse of `angle`."""
+    return float(expit(np.interp(channel_angle, _ANGLES, _capacity_logits())))
 
 
 def _angle_of_logit(capacity_logit: Floats) -> Floats:
@@ -157,7 +161,7 @@ def _fits(kind: str) -> dict[int, _Fit]:
 
 def _crossings(curve: error_table.ErrorCurve) -> Floats:
     """The angles at which a measured curve passes each of `_DEVIATES`."""
-    angles = _angle([channel.capacity for channel, _ in curve.points])
+    angles = angle([channel.capacity for channel, _ in curve.points])
     # Half a failure and half a success are added, so that every deviate is finite.
     failures = [(counts.block_errors + 0.5) / (counts.blocks + 1) for _, counts in curve.points]
     deviates = np.maximum.accumulate([-NormalDist().inv_cdf(share) for share in failures])

@@ -36,7 +36,8 @@ class DecodedPackets(NamedTuple):
 class PacketCode(ABC):
     """A code with fixed lengths, whose decoder knows when it has failed.
 
-    This is the base of `ListViterbiCode`, `TurboCode` and `LDPCCode`, which are frozen dataclasses.
+    This is the base of `ListViterbiCode`, `TurboCode`, `LDPCCode` and `ProtographCode`, which are
+    frozen dataclasses.
 
     Attributes
     ----------
