@@ -1,6 +1,7 @@
 """Finds the frames in a recording that comes piece by piece, and keeps no more of it than they need."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -37,7 +38,6 @@ _SURE = 6.5
 _KEPT_OF_UNREAD = 2**20
 _TWO_BYTES = 16  # the orders of bits put one word's start less than this far apart
 _MOST_READINGS = 8  # of one word: each of four orders, with an echo
-_RIVALS_SEARCHED = 1024  # among the latest candidates, so that a flood of hits takes linear time
 _MOST_UNREAD = 8  # awaited at a time, so that a recording full of sync words costs little
 
 
@@ -213,13 +213,17 @@ class Finder:
 
     def _add(self, found: Iterable[Hit]) -> None:
         """A word that is spread can look the same in several orders of bits. Those make one candidate."""
+        # Rivals lie in the same two bytes or next to them, so a flood of hits takes linear time.
+        by_place = defaultdict(list)
+        for candidate in self._candidates:
+            by_place[candidate.reading.start // _TWO_BYTES].append(candidate)
         for hit in found:
-            rivals = (
-                other for other in self._candidates[-_RIVALS_SEARCHED:] if other.is_rival(hit)
-            )
-            rival = next(rivals, None)
+            place = hit.readings[0].start // _TWO_BYTES
+            near = (*by_place[place - 1], *by_place[place], *by_place[place + 1])
+            rival = next((other for other in near if other.is_rival(hit)), None)
             if rival is None:
                 self._candidates.append(_Candidate(hit))
+                by_place[place].append(self._candidates[-1])
             else:
                 rival.readings += hit.readings
                 rival.strength = max(rival.strength, hit.strength)
