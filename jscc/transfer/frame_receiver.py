@@ -57,6 +57,7 @@ class FrameReceiver:
         self._decoding = decoding
         self._heard: list[_Heard] = []  # the least recent first
         self._unread: dict[Hashable, Sighting] = {}
+        self._previews: dict[Hashable, _Outcome] = {}  # the best of each frame that is arriving
 
     def add(
         self, name: Hashable, sighting: Sighting
@@ -76,16 +77,24 @@ class FrameReceiver:
             yield heard.name, self._result(heard)
         self._forget_oldest()
 
-    def preview(self, sighting: Sighting) -> Reception | None:
-        """The picture of a frame that is still arriving, unless it repeats one that is known."""
+    def preview(self, name: Hashable, sighting: Sighting) -> Reception | None:
+        """The picture of a frame that is still arriving, unless it is a repeat or has got worse."""
         frame = sighting.frame()
         if any(copies.agree(heard.frame, frame) for heard in self._with_front(frame.front)):
             return None
-        result = self._decode(frame).result
-        return result if isinstance(result, Reception) else None
+        outcome = self._decode(frame)
+        best = self._previews.get(name, outcome)
+        if isinstance(outcome.result, JsccError) or outcome.assured < best.assured:
+            return None
+        self._previews[name] = outcome
+        return outcome.result
 
     def _file(self, name: Hashable, frame: Frame, notes: tuple[str, ...]) -> _Heard:
         alone = self._decode(frame)
+        # Noise in place of a frame's end does more harm than no end, so a preview may be better.
+        preview = self._previews.pop(name, alone)
+        if preview.assured > alone.assured:
+            alone = preview
         for heard in self._with_front(frame.front):
             if _is_copy(heard, frame, alone):
                 self._merge(heard, frame, alone)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from jscc.air.finder import Finder, Sighting
+from jscc.air.framing import in_clear
 from jscc.errors import NoPictureError
 from jscc.fec import ladder
 from jscc.schemes import registry
@@ -91,7 +92,7 @@ def _describe(sighting: Sighting) -> dict[str, Any]:
     frame = sighting.frame()
     header, reading = frame.header, sighting.reading
     height, width, *colours = header.shape
-    clear_bits = 8 * len(frame.front.credits.callsign or "")
+    clear_bits = len(in_clear(frame.front.credits, is_complex=reading.both_axes))
     symbols_before = reading.sync_length + clear_bits
     values = 8 * header.total_bytes + symbols_before * (2 if reading.both_axes else 1)
     size = values * header.depth // 8

@@ -1,5 +1,6 @@
 """Listens to recordings for frames and for packets at once, and gives each picture as it improves."""
 
+import heapq
 from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -38,7 +39,7 @@ class Listener:
 
     def __init__(self, decoding: Decoding) -> None:
         self._frames = FrameReceiver(decoding)
-        self._packets = packet_receiver.packet_receiver(decoding)
+        self._packets = packet_receiver.packet_receiver(decoding, on_forget=self._forget)
         self._finder = Finder()
         self._previewed: dict[int, int] = {}
         self._surveys: list[Survey] = []
@@ -56,15 +57,15 @@ class Listener:
     def feed(self, piece: Signal, *, live: bool = False) -> Iterator[Update]:
         """Take the next samples. If `live`, frames give pictures before they are whole."""
         self._surveys[-1].add(piece)
-        yield from self._from_frames(self._finder.feed(piece))
+        # Packets are bits. In a complex file they would be BPSK on the real axis.
+        improved = self._packets.feed(piece.real) if piece.ndim == 1 else []
+        framed = self._from_frames(self._finder.feed(piece))
+        yield from heapq.merge(framed, self._from_packets(improved), key=lambda new: new.place)
         if live:
             for sighting in self._finder.unfinished(since=self._previewed, share=_PREVIEW_SHARE):
-                picture = self._frames.preview(sighting)
+                picture = self._frames.preview(self._place(sighting), sighting)
                 if picture is not None:
                     yield Update(self._place(sighting), picture)
-        if piece.ndim == 1:
-            # Packets are bits. In a complex file they would be BPSK on the real axis.
-            yield from self._from_packets(self._packets.feed(piece.real))
 
     def end(self) -> Iterator[Update]:
         """The recording has ended, or is broken off: give all that it still holds."""
@@ -89,6 +90,11 @@ class Listener:
             # What the user can mend, such as a missing codebook, comes first.
             return next((error for error in failures if isinstance(error, InputError)), failures[0])
         return nothing_found(self._surveys)
+
+    def _forget(self, name: str) -> None:
+        """Packets that come under this name from now on must not replace the picture that it had."""
+        self._places.pop(name, None)
+        self._packets_shown.pop(name, None)
 
     def _place(self, sighting: Sighting) -> Place:
         return Place(len(self._surveys), sighting.reading.start)

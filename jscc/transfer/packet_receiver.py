@@ -1,7 +1,7 @@
 """Turns captures into pictures, as the packets come."""
 
 from collections import OrderedDict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -64,6 +64,7 @@ class PacketReceiver:
         self._piles: OrderedDict[Label, Pile] = OrderedDict()  # the least recent first
         self._pile_names: set[str] = set()
         self._decoding = Decoding(max_pixels=max_pixels)
+        self._on_forget: Callable[[str], None] | None = None
         self.packets = 0
 
     def feed(self, data: bytes | Signal) -> list[str]:
@@ -228,11 +229,17 @@ class PacketReceiver:
             self._pile_names.remove(forgotten.name)
             self._held -= _BOOKKEEPING_PER_PICTURE
             self._held -= len(forgotten.packets) * _bytes_per_packet(label)
+            if self._on_forget:
+                for name in {forgotten.name, *forgotten.pictures}:
+                    self._on_forget(name)
 
 
-def packet_receiver(decoding: Decoding) -> PacketReceiver:
-    """One that decodes with a user's options."""
+def packet_receiver(
+    decoding: Decoding, *, on_forget: Callable[[str], None] | None = None
+) -> PacketReceiver:
+    """One that decodes with a user's options, and tells `on_forget` each name that it forgets."""
     receiver = PacketReceiver()
+    receiver._on_forget = on_forget
     receiver._decoding = decoding
     return receiver
 

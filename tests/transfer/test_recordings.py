@@ -252,3 +252,36 @@ def test_noise_gives_no_picture_in_memory_that_does_not_grow(rng):
     tracemalloc.stop()
     assert not any(update.picture for update in listener.end())
     assert peaks[1] < 1.2 * peaks[0] < 100e6
+
+
+def heard_live(listener, signal, step):
+    """The pictures that stand at the end, in order."""
+    pictures = {}
+    listener.begin("")
+    for first in range(0, len(signal), step):
+        pictures.update(listener.feed(signal[first : first + step], live=True))
+    pictures.update(listener.end())
+    return [picture for _, picture in sorted(pictures.items()) if picture]
+
+
+def test_a_picture_that_was_shown_outlasts_noise_in_place_of_its_end(grey, rng):
+    signal = send(grey, "awgn:snr=0", "tandem")
+    loud_noise = 30 * rng.normal(size=len(signal)).astype(np.float32)
+    faded = np.concatenate([signal[: len(signal) * 7 // 8], loud_noise])
+    (got,) = heard_live(Listener(Decoding()), faded, 500)
+    np.testing.assert_equal(got.image, picture_of(signal))
+
+
+def test_a_picture_that_was_forgotten_is_not_taken_back_by_a_late_packet(grey):
+    first, second = (send(image, "packets:loss=0.2,size=100") for image in (grey, grey[::-1]))
+    listener = Listener(Decoding())
+    listener._packets._memory = 1  # so that each picture pushes out the one before
+    got = heard_live(listener, np.concatenate([first, second, first[:800]]), 800)
+    np.testing.assert_equal([one.image for one in got], [picture_of(first), picture_of(second)])
+
+
+@pytest.mark.parametrize("callsign", ["K", "N0CALL", "VP2E/N0CALL-11"])
+def test_inspect_gives_the_start_and_size_of_complex_symbols_with_a_callsign(grey, rng, callsign):
+    signal = send(grey, "awgn:snr=12,modulation=16qam", callsign=callsign)
+    facts = jscc.inspect(among_noise(signal, rng, before=77))
+    assert (facts["start"], facts["bytes"]) == (77, len(signal) * 4 // 8)
