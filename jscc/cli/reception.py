@@ -4,39 +4,66 @@ import contextlib
 import signal
 import threading
 from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
-from jscc._checks import Signal
 from jscc.cli import console
 from jscc.cli.gallery import Gallery
+from jscc.errors import InputError
+from jscc.signals.reading import Recording
 from jscc.transfer.frames import Decoding
 from jscc.transfer.listener import Listener
+
+_Item = TypeVar("_Item")
 
 
 def receive(
     names: Sequence[str], output: str, given_format: str | None, decoding: Decoding
 ) -> None:
-    """Writes each picture that these recordings hold between them. Ctrl-C keeps the best so far."""
+    """Writes each picture that these recordings hold between them.
+
+    Ctrl-C keeps the best so far. So does a recording that cannot be read, or only in part: the
+    others are still heard, and its error is raised at the end.
+    """
+    unreadable: list[InputError] = []
     gallery, listener = Gallery(output), Listener(decoding)
     with _Interruption() as interruption:
         for name in names:
             live = console.is_live(name)
-            recording = console.open_signal(name, given_format)
-            listener.begin(recording.description)
-            for piece in interruption.until_stopped(recording.pieces):
-                for update in listener.feed(piece, live=live):
-                    gallery.show(update, live=live)
-            for update in listener.end():
-                gallery.show(update, live=False)
-            if interruption.happened:
-                break
+            # Opening waits too, for a pipe's writer and for enough bytes to tell their format.
+            opening = _until_error(_opened(name, given_format), unreadable)
+            for recording in interruption.until_stopped(opening):
+                listener.begin(recording.description)
+                for piece in interruption.until_stopped(_until_error(recording.pieces, unreadable)):
+                    for update in listener.feed(piece, live=live):
+                        gallery.show(update, live=live)
+                for update in listener.end():
+                    gallery.show(update, live=False)
     gallery.finish()
     if gallery:
         for failure in listener.failures.values():
             console.say(f"Also heard, with no picture: {failure}")
+    for error in unreadable[:-1]:
+        console.say(f"jscc: {error}")
+    if unreadable:
+        raise unreadable[-1]
     if interruption.happened:
         raise KeyboardInterrupt
     if not gallery:
         raise listener.why_nothing()
+
+
+def _opened(name: str, given_format: str | None) -> Iterator[Recording]:
+    """The one recording, which is not opened until it is asked for."""
+    yield console.open_signal(name, given_format)
+
+
+def _until_error(items: Iterator[_Item], errors: list[InputError]) -> Iterator[_Item]:
+    """An error in reading ends them, and is noted unless it has been already."""
+    try:
+        yield from items
+    except InputError as error:
+        if str(error) not in map(str, errors):
+            errors.append(error)
 
 
 class _Interruption:
@@ -57,16 +84,16 @@ class _Interruption:
     def __exit__(self, *_: object) -> None:
         self._restore.close()
 
-    def until_stopped(self, pieces: Iterator[Signal]) -> Iterator[Signal]:
+    def until_stopped(self, items: Iterator[_Item]) -> Iterator[_Item]:
         while not self.happened:
             try:
                 self._is_waiting = True
-                piece = next(pieces)
+                item = next(items)
             except (StopIteration, KeyboardInterrupt):
                 return
             finally:
                 self._is_waiting = False
-            yield piece
+            yield item
 
     def _note(self, *_: object) -> None:
         is_second, self.happened = self.happened, True

@@ -136,9 +136,10 @@ def inspect(
 
 def _table(facts: dict[str, Any]) -> str:
     lines = []
+    width = max(map(len, facts)) + 2
     for key, value in facts.items():
         shown = f"{value:.4g}" if isinstance(value, float) else printable(str(value))
-        lines.append(f"{key.replace('_', ' '):14}{shown}")
+        lines.append(f"{key.replace('_', ' '):{width}}{shown}")
     return "\n".join(lines)
 
 

@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -79,3 +80,31 @@ def test_soft_values_on_a_pipe_give_pictures_and_ctrl_c_keeps_the_best(folder, g
         assert "early" in child.stderr.read()
     assert child.returncode == 130
     assert 15 < early <= jscc.psnr(grey, jscc.read_image("out.png"))
+
+
+def test_ctrl_c_ends_the_wait_for_a_pipe_that_has_said_nothing(run, folder, interruptible):
+    run(f"{SEND} -o a.jscc")
+    os.mkfifo("silent")
+    command = [sys.executable, "-m", "jscc", "receive", "a.jscc", "silent", "-o", "out.png"]
+    with interruptible(command) as child, open("silent", "wb"):  # which waits for its reader
+        child.send_signal(signal.SIGINT)
+        assert child.wait(60) == 130
+        assert "out.png" in child.stderr.read()
+
+
+def test_a_recording_that_cannot_be_read_costs_no_other_its_picture(run, folder):
+    run(f"{SEND} -o a.jscc")
+    printed = run("receive gone.bin a.jscc lost.bin -o out.png", status=2).err
+    assert all(name in printed for name in ("gone.bin", "lost.bin", "out.png"))
+    assert (jscc.read_image("out.png") == jscc.receive("a.jscc").image).all()
+
+
+def test_packets_and_streams_are_numbered_as_they_were_heard(run, folder):
+    run(f"{SEND} -o stream.bin")
+    run("send in.png --channel packets:size=100 --bytes 1000 --scheme progressive -o packets.bin")
+    parts = ((folder / name).read_bytes() for name in ("packets.bin", "stream.bin"))
+    (folder / "day.bin").write_bytes(b"".join(parts))
+    run("receive day.bin -o out.png")
+    assert (jscc.read_image("out.png") == jscc.receive("packets.bin").image).all()
+    assert (jscc.read_image("out-2.png") == jscc.receive("stream.bin").image).all()
+    assert "packets to complete  0" in run("inspect day.bin").out
