@@ -162,3 +162,12 @@ def test_what_an_avif_falls_short_by_touches_it_up(grey, monkeypatch):
     assert quality == pytest.approx(sent.plan.noiseless_psnr)
     monkeypatch.setattr(touch_up, "apply", lambda copy, data: copy)
     assert quality > jscc.psnr(grey, jscc.receive(sent.signal).image) + 0.3
+
+
+@pytest.mark.parametrize("symbols", [1300, 1500, 1700])
+def test_a_budget_that_is_barely_enough_for_avif(colour, symbols):
+    sent = jscc.send(
+        colour, "rayleigh:snr=3", ratio=symbols / colour.size, scheme="layered:effort=1"
+    )
+    quality = jscc.psnr(colour, jscc.receive(sent.signal).image)
+    assert quality == pytest.approx(sent.plan.noiseless_psnr)

@@ -1,5 +1,6 @@
 """A small, strongly protected preview, and then the whole picture behind a long LDPC code."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -104,6 +105,8 @@ class Layered(Scheme):
             return None
         stream = SPIHT().encode(image, link.most_bytes)
         fitter = avif.Fitter(image, likely_size, self.effort, link.runner)
+        if not math.isfinite(fitter.error_at(likely_size)):  # it fits at no scale
+            return None
         layers = loss_planning.preview_and_whole(link, stream.mse, fitter.error_at)
         if layers is None or layers[-1].size - LENGTH_BYTES < avif.SMALLEST:
             return None

@@ -121,6 +121,8 @@ def _avif_layers(
 ) -> tuple[Choice, _Layer, _Layer] | None:
     """Starting from a likely `size`. None if there is no room for an AVIF."""
     fitter = avif.Fitter(image, size, effort, runner)
+    if not np.isfinite(fitter.error_at(size)):  # it fits at no scale
+        return None
     advantage = min(float(fitter.error_at(size) / stream.mse(size)), 1)
 
     def if_avif(sizes: ArrayLike) -> Floats:
