@@ -91,7 +91,7 @@ def test_the_preview_arrives_six_decibels_below_the_plan(camera, channel):
     )
     assert result.lost == 0
     assert result.psnr == pytest.approx(result.plan.details["preview_psnr"], abs=0.5)
-    assert result.psnr > 17
+    assert result.psnr > jscc.psnr(camera, np.full_like(camera, 128)) + 5
 
 
 def test_a_free_modulation_is_shaped_and_a_named_one_is_not(camera):
