@@ -14,6 +14,8 @@ from jscc.channels.gaussian import bpsk
 
 BLOCK = 64
 """Real values. The first half go on the real axis, so that neighbours never share a fade."""
+FRONT_VALUES = 400
+"""About the fewest that a header and side information have, to show phase, gain and noise."""
 _GROUP = 16  # real values over which successive bits of the body are dealt out
 _SAMPLED_FOR_SIZE = 4096  # symbols whose median is taken for the signal's level
 _LARGEST_PART = 1e6  # times that level; its square is still far from overflow in float32
@@ -38,7 +40,43 @@ def turned_back(values: Floats32, known: Bits) -> Floats32:
     if not count or len(values) % BLOCK:
         return values
     error = np.vdot(to_complex(bpsk(known[:count])), to_complex(values[:count]))
-    cosine, sine = np.float32(np.cos(np.angle(error))), np.float32(np.sin(np.angle(error)))
+    return _turned(values, float(np.angle(error)))
+
+
+def recalibrated(
+    llr: Floats32, precision: Floats32, sent: Floats32, block_start: int
+) -> tuple[Floats32, Floats32]:
+    """What `weigh` gave, with its phase, gain and noise corrected by a body's first values, `sent`.
+
+    A front's few hundred values leave errors worth 0.02 dB on average, and now and then 0.1 dB,
+    which is all the margin that a long code has at a high SNR. `block_start` is the first place in
+    the body where a block begins.
+    """
+    count = (min(len(sent), len(llr)) - block_start) // BLOCK * BLOCK
+    if count <= 0:
+        return llr, precision
+    known = slice(block_start, block_start + count)
+    weights, levels = precision[known].astype(float), sent[known]
+    energy = float(weights @ np.square(levels))
+    if energy <= 0:
+        return llr, precision
+    trust = count / (count + FRONT_VALUES)  # the front's own estimate still counts
+    match = np.vdot(to_complex(levels), to_complex(llr[known]).astype(complex)) / energy
+    error = 1 + trust * (complex(match) - 1)
+
+    rest = llr[block_start:]
+    whole_blocks = np.pad(rest, (0, -len(rest) % BLOCK))
+    rest = _turned(whole_blocks, float(np.angle(error)))[: len(rest)]
+    llr, gain = np.concatenate([llr[:block_start], rest]), max(abs(error), _LEAST_GAIN)
+    present = weights > 0
+    noise = (llr[known] / 2 - gain * weights * levels)[present]
+    variance = 1 + trust * (float(np.mean(np.square(noise) / weights[present])) - 1)
+    return llr * np.float32(gain / variance), precision * np.float32(gain**2 / variance)
+
+
+def _turned(values: Floats32, angle: float) -> Floats32:
+    """Whole blocks, with their symbols turned back by an angle."""
+    cosine, sine = np.float32(math.cos(angle)), np.float32(math.sin(angle))
     real, imaginary = values.reshape(-1, 2, BLOCK // 2).swapaxes(0, 1)
     turned = cosine * real + sine * imaginary, cosine * imaginary - sine * real
     return np.stack(turned, axis=1).ravel()

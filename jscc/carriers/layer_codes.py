@@ -14,11 +14,12 @@ import numpy as np
 
 from jscc._bitstream import BitReader, BitWriter
 from jscc._checks import Floats, Floats32, Integers, Signal
+from jscc.air.mapping import FRONT_VALUES
 from jscc.carriers import long_code, mapped_code
 from jscc.carriers.long_code import CHECK_BITS, Failures, LongCode, Recovered
 from jscc.carriers.mapped_code import MappedCode
 from jscc.channels.base import Channel
-from jscc.channels.gaussian import SoftChannel, bpsk, is_gaussian
+from jscc.channels.gaussian import LOWEST_SNR, SoftChannel, bpsk, is_gaussian
 from jscc.fec import mapped_model
 from jscc.fec.ldpc import LEAST_PARITY_BITS
 from jscc.fec.shaping import MOST_DEPTH, Constellation
@@ -28,6 +29,8 @@ LayerCode: TypeAlias = LongCode | MappedCode
 
 _RATE_STEP = 0.001  # as for a long code
 _TOLERATED_FAILURE = 1e-3  # at which constellations are compared by the bytes that they carry
+# Phase and gain from n known values add noise: 2 / n of it on average, and this much once in 50.
+_MISMATCH = 8
 _MOST_SPARE_LEVELS = 2  # bits of a level beyond capacity, with which no rate in the table works
 _MOST_KEPT = 2  # constellations for each case, since the best may change with the code's length
 
@@ -121,8 +124,12 @@ class Medium:
         return 1 + kind.description_bits(max(length, long_code.SHORTEST))
 
 
-def failures(menu: Menu, link: Link) -> Failures:
-    """Of each code, in each case of the channel of a medium's link or of a worse one."""
+def failures(menu: Menu, link: Link, pilots: int = 0) -> Failures:
+    """Of each code, in each case of the channel of a medium's link or of a worse one.
+
+    `pilots` are the values, beyond the front's, from which the receiver learns phase and gain.
+    """
+    mismatch = 10 * math.log10(1 + _MISMATCH / (FRONT_VALUES + pilots))
     weights, cases = zip(*link.channel.cases(), strict=True)
     by_case = np.empty((len(cases), len(menu.sizes)))
     for constellation in set(menu.constellations):
@@ -131,7 +138,8 @@ def failures(menu: Menu, link: Link) -> Failures:
         if constellation is None:
             by_case[:, chosen] = long_code.failures(sizes, menu.length, link).by_case
         else:
-            by_case[:, chosen] = [_mapped(sizes, menu.length, constellation, c) for c in cases]
+            axes = (case._changed(snr=max(case.snr - mismatch, LOWEST_SNR)) for case in cases)
+            by_case[:, chosen] = [_mapped(sizes, menu.length, constellation, a) for a in axes]
     return Failures(np.array(weights), by_case)
 
 

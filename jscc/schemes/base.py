@@ -11,6 +11,7 @@ from jscc._runner import Runner
 from jscc._text import TextForm
 from jscc.air.front import Frame
 from jscc.air.header import VERSION
+from jscc.air.mapping import BLOCK
 from jscc.air.spreading import padded
 from jscc.carriers.loss_layers import Layer
 from jscc.links.link import Link
@@ -102,6 +103,9 @@ class Arrival:
     precision : numpy.ndarray or None
         For complex symbols that the framing did not demap: each value's fade over the noise's
         variance. Level x then has the log-likelihood x (llr - precision x) / 2.
+    block_start : int
+        For such symbols, the first place in `llr` that starts a block of 32 real parts and their
+        32 imaginary parts.
     body_bits : int
         The length that the body was sent with, and its padding.
     version : int
@@ -121,6 +125,7 @@ class Arrival:
     side: BitReader
     llr: Floats32
     precision: Floats32 | None = None
+    block_start: int = 0
     body_bits: int
     version: int = VERSION
     zoom: int = 1
@@ -152,6 +157,7 @@ def arrival_of(frame: Frame) -> Arrival:
         side=BitReader(frame.front.side),
         llr=frame.llr,
         precision=frame.precision,
+        block_start=-len(frame.front.known) % BLOCK,
         body_bits=frame.body_bits,
         version=frame.header.version,
     )

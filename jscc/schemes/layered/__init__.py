@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from jscc._checks import Pixels, Shape, whole
+from jscc.air import mapping
 from jscc.carriers import layer_codes, loss_planning
 from jscc.carriers.long_code import Recovered
 from jscc.carriers.loss_layers import LENGTH_BYTES
@@ -16,6 +17,7 @@ from jscc.schemes.base import Arrival, Decoded, Encoded, EncodedLayers, Scheme
 from jscc.schemes.layered import encoder
 from jscc.schemes.layered.layout import Layout
 from jscc.schemes.progressive import Progressive
+from jscc.signals.arrays import soft_values
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,12 +72,15 @@ class Layered(Scheme):
     @classmethod
     def decode(cls, arrival: Arrival) -> Decoded:
         layout = Layout.read(arrival)
-        values = arrival.llr, arrival.precision, arrival.runner.workers
+        llr, precision, workers = arrival.llr, arrival.precision, arrival.runner.workers
         preview, main = Recovered(None), Recovered(b"")
         if layout.preview.length:
-            preview = layer_codes.decode(layout.preview, 0, *values)
+            preview = layer_codes.decode(layout.preview, 0, llr, precision, workers)
+        if preview.data and precision is not None and layer_codes.constellation_of(layout.main):
+            sent = soft_values(layout.preview.encode(preview.data))  # a pilot, now that it is known
+            llr, precision = mapping.recalibrated(llr, precision, sent, arrival.block_start)
         if layout.main.length:
-            main = layer_codes.decode(layout.main, layout.preview.length, *values)
+            main = layer_codes.decode(layout.main, layout.preview.length, llr, precision, workers)
 
         touch, replacement = (b"", None) if main.data is None else layout.split_main(main.data)
         if layout.main_is_avif or main.data is None:

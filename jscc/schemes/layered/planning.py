@@ -112,7 +112,7 @@ class Planner:
 
         Unless that `replaces` the preview, it is of no use without it.
         """
-        main_lost = self._lost(main) if main.length else np.zeros((1, 1))
+        main_lost = self._lost(main, preview.length) if main.length else np.zeros((1, 1))
         return float(self._expected(preview, fallback, main_lost, np.array([error]), replaces)[0])
 
     def _expected(
@@ -126,12 +126,13 @@ class Planner:
         nothing = 1 - whole - preview_only
         return weights @ (whole * errors + preview_only * fallback + nothing * self._error_if_lost)
 
-    def _lost(self, code: LayerCode) -> Floats:
-        return layer_codes.failures(layer_codes.menu_of(code), self.medium.link).by_case
+    def _lost(self, code: LayerCode, pilots: int = 0) -> Floats:
+        return layer_codes.failures(layer_codes.menu_of(code), self.medium.link, pilots).by_case
 
     def _options(self, length: int) -> tuple[Menu, Floats]:
         menu = self.medium.menu(length, self.medium.link, is_main=True)
-        return menu, layer_codes.failures(menu, self.medium.link).by_case
+        preview_length = self.room - length
+        return menu, layer_codes.failures(menu, self.medium.link, preview_length).by_case
 
     def _safe_preview(self, length: int, reserve: float) -> tuple[LayerCode, bool]:
         """The largest that is safe in so many units, or else the smallest; and whether it is safe."""
