@@ -1,7 +1,7 @@
 """Turns the frames that were sighted into pictures, combining those that are copies or parts."""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from jscc.transfer.results import Reception
 _MEMORY = 64 * 2**20  # bytes, as for packets
 _MOST_KEPT = 256  # transmissions, so that comparing a new frame with them all stays quick
 _MOST_UNREAD = 8
+_MOST_GROUPS = 4  # of one transmission's copies: each takes as much memory as their whole sum
 
 
 class _Outcome(NamedTuple):
@@ -40,11 +41,14 @@ class _Heard:
     outcome: _Outcome
     notes: tuple[str, ...]
     copies: int = 1
+    groups: list[Frame] = field(default_factory=list)
+    """The sums of those copies that agree from start to end; none for as long as all do."""
 
     @property
     def size(self) -> int:
         result = self.outcome.result
-        return self.frame.llr.nbytes + (result.image.nbytes if isinstance(result, Reception) else 0)
+        sums = sum(frame.llr.nbytes for frame in (self.frame, *self.groups))
+        return sums + (result.image.nbytes if isinstance(result, Reception) else 0)
 
 
 class FrameReceiver:
@@ -107,12 +111,15 @@ class FrameReceiver:
 
     def _merge(self, heard: _Heard, frame: Frame, alone: _Outcome) -> None:
         heard.copies += 1
+        group = _regroup(heard, frame)
         heard.frame = copies.combined(heard.frame, frame)
         self._heard.remove(heard)
         self._heard.append(heard)
         outcomes = [heard.outcome, alone]
         if max(outcome.assured for outcome in outcomes) < 1:
             outcomes.insert(0, self._decode(heard.frame))  # which wins where no check tells
+        if group is not None and max(outcome.assured for outcome in outcomes) < 1:
+            outcomes.append(self._decode(group))
         heard.outcome = max(outcomes, key=lambda outcome: outcome.assured)
 
     def _use_unread(self) -> list[_Heard]:
@@ -194,6 +201,25 @@ def _is_copy(heard: _Heard, frame: Frame, alone: _Outcome) -> bool:
         return True
     is_damaged = heard.outcome.is_damaged or alone.is_damaged
     return is_damaged and copies.agree_in_part(heard.frame, frame)
+
+
+def _regroup(heard: _Heard, frame: Frame) -> Frame | None:
+    """Files a new copy in `heard.groups`, and gives the sum of its group if it has joined one.
+
+    A copy that slipped is sure of wrong bits from there on, and spoils the sum of all. The others
+    may do without it.
+    """
+    if not heard.groups:
+        if not copies.agree(heard.frame, frame):
+            heard.groups = [heard.frame, frame]
+        return None
+    for group in heard.groups:
+        if copies.agree(group, frame):
+            heard.groups.remove(group)
+            heard.groups.append(copies.combined(group, frame))
+            return heard.groups[-1]
+    heard.groups = [*heard.groups, frame][-_MOST_GROUPS:]
+    return None
 
 
 def _is_alike(first: Sighting, second: Sighting) -> bool:
