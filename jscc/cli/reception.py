@@ -4,6 +4,7 @@ import contextlib
 import signal
 import threading
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 from jscc.cli import console
@@ -25,8 +26,12 @@ def receive(
     others are still heard, and its error is raised at the end.
     """
     unreadable: list[InputError] = []
-    gallery, listener = Gallery(output), Listener(decoding)
-    with _Interruption() as interruption:
+    gallery = Gallery(output)
+    # A pipe has no end to measure progress by, and its pictures are announced as they come.
+    has_pipe = any(map(console.is_live, names))
+    showing = contextlib.nullcontext() if has_pipe else console.progress()
+    with showing as progress, _Interruption() as interruption:
+        listener = Listener(replace(decoding, runner=replace(decoding.runner, progress=progress)))
         for name in names:
             live = console.is_live(name)
             # Opening waits too, for a pipe's writer and for enough bytes to tell their format.

@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 
 import jscc
+from jscc.cli import console
 from jscc.cli.gallery import file_stem
+from jscc.codecs import restoration
 from jscc.schemes import Report
 
 SEND = "send in.png --channel bsc:0.01 --bytes 2k --scheme progressive"
@@ -97,6 +99,17 @@ def test_a_recording_that_cannot_be_read_costs_no_other_its_picture(run, folder)
     printed = run("receive gone.bin a.jscc lost.bin -o out.png", status=2).err
     assert all(name in printed for name in ("gone.bin", "lost.bin", "out.png"))
     assert (jscc.read_image("out.png") == jscc.receive("a.jscc").image).all()
+
+
+def test_a_slow_decoding_shows_its_progress(run, monkeypatch):
+    def restore(decoded, source, setting, runner):
+        runner.report("Restoring", 1)
+        return decoded
+
+    run(f"{SEND} -o a.jscc")
+    monkeypatch.setattr(restoration, "restore", restore)
+    monkeypatch.setattr(console, "_QUIET_SECONDS", -1)
+    assert "Restoring: 100%" in run("receive a.jscc -o out.png").err
 
 
 def test_packets_and_streams_are_numbered_as_they_were_heard(run, folder):
