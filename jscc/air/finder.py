@@ -10,6 +10,7 @@ import numpy as np
 from jscc._checks import Signal
 from jscc.air import hits
 from jscc.air.front import (
+    SLIP_ADVICE,
     Content,
     FoundHeader,
     Frame,
@@ -131,7 +132,8 @@ class _Candidate:
             contents.append(content._replace(values=content.values.astype(np.float32)))
         failure = self.failure or NoPictureError(
             "no header could be read, though the start of a transmission was found: it is cut "
-            "short, or noisier than it was planned for. More copies of it would be combined"
+            "short, or noisier than it was planned for. More copies of it would be combined. "
+            + SLIP_ADVICE
         )
         return Sighting(
             reading=self.reading,

@@ -23,6 +23,12 @@ from jscc.fec.ladder import Rung
 # keeps a false length from costing more time than the signal is long.
 _LEAST_SHARE_OF_SIDE = 1 / 8
 
+SLIP_ADVICE = (
+    "If the link can drop or add bits, or fade out, send with --channel packets: "
+    "there a slip costs only one packet"
+)
+"""All that follows a slip looks like noise, so this goes with each failure that noise may explain."""
+
 
 class Content(NamedTuple):
     """A frame's real values from its header on, as far as they arrived, after a matched filter."""
@@ -141,7 +147,8 @@ def read_front(values: Floats32, found: FoundHeader) -> Front:
     if side is None:
         is_cut = len(values) < found.reach
         cause = "the signal ends too soon for" if is_cut else "there is too much noise in"
-        raise NoPictureError(f"a header was found, but {cause} the side information that follows")
+        message = f"a header was found, but {cause} the side information that follows"
+        raise NoPictureError(message if is_cut else f"{message}. {SLIP_ADVICE}")
 
     reader = BitReader(side)
     credits = Credits.read(reader) if header.credited else ANONYMOUS

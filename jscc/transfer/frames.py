@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from jscc._checks import Pixels, Shape, Signal, whole
 from jscc._runner import Runner
-from jscc.air.front import Frame
+from jscc.air.front import SLIP_ADVICE, Frame
 from jscc.air.header import header_bits
 from jscc.air.protection import HIGHEST_ERROR_RATE, is_safe
 from jscc.channels import BSC
@@ -22,10 +22,7 @@ _TRUSTED_PIXELS = 50_000_000
 _MOST_PIXELS_PER_BIT = 10_000
 
 _MOST_SLIPPED_BITS = 64  # a signal that is short by no more may have dropped a few on the way
-_SLIP_ADVICE = (
-    "The start arrived well. If the link can drop or add bits, or fade out, send with "
-    "--channel packets: there a slip costs only one packet"
-)
+_SLIP_ADVICE = f"The start arrived well. {SLIP_ADVICE}"
 
 
 class Framed(NamedTuple):
@@ -113,6 +110,9 @@ def decode_assured(frame: Frame, decoding: Decoding) -> tuple[Reception, float]:
     except NoPictureError as error:
         if _may_have_slipped(frame):
             raise NoPictureError(f"{error}. {_SLIP_ADVICE}") from None
+        is_spread = frame.front.found.arrangement.stride > 1
+        if is_spread and frame.missing <= _MOST_SLIPPED_BITS:  # a slip then spoils the front too
+            raise NoPictureError(f"{error}. {SLIP_ADVICE}") from None
         raise
     picture = reception(scheme.name, [frame], decoded)
     if 0 < decoded.assured < 1 and _may_have_slipped(frame):

@@ -139,6 +139,14 @@ def test_three_copies_at_twice_the_error_rate_give_the_whole_picture(grey, rng, 
         assert got.report.error_rate == pytest.approx(2 * ber, rel=0.4)
 
 
+@pytest.mark.parametrize("place", range(4))
+def test_a_clean_copy_that_slipped_does_not_spoil_the_others(grey, place):
+    signal = send(grey, "bsc:0.03")
+    heard = [BSC(0.06).transmit(signal, seed) for seed in range(3)]
+    heard.insert(place, np.delete(signal, 3000))
+    assert_gives(heard, picture_of(signal))
+
+
 def test_copies_are_weighed_by_their_reliability(grey):
     signal = send(grey, "awgn:snr=-1", size=3000)
     good = 1e-3 * AWGN(-3).transmit(signal, 0)
@@ -237,6 +245,18 @@ def test_what_was_not_found_is_described(grey, rng):
         with pytest.raises(jscc.NoPictureError, match=words):
             jscc.receive(recording)
     assert "packets" in str(jscc.receive(np.delete(signal, 6000)).report)
+
+
+@pytest.mark.parametrize("channel", ["bsc:0.02", BURSTS[1]])
+def test_a_slip_anywhere_is_harmless_or_pointed_to_packets(grey, channel):
+    signal = send(grey, channel, size=3000)
+    for place in (100, 300, 600, 2000, 12_000):
+        try:
+            report = jscc.receive(np.append(np.delete(signal, place), np.uint8(0))).report
+            said = str(report) if report.losses else None
+        except jscc.NoPictureError as error:
+            said = str(error)
+        assert said is None or "--channel packets" in said, place
 
 
 def test_noise_gives_no_picture_in_memory_that_does_not_grow(rng):
