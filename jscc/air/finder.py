@@ -120,10 +120,13 @@ class _Candidate:
         return is_alike and is_near and is_open and len(self.readings) < _MOST_READINGS
 
     def covers(self, other: "_Candidate") -> bool:
-        """Whether the other is only an echo: a part of this sync word, or the same in another order."""
-        first = self.reading.start - 8
-        is_within = other.reading.start >= first and other.reading.start < self.reading.sync_end + 8
-        return other is not self and is_within
+        """Whether the other is only an echo: a word that overlaps this one, in any order of bits.
+
+        A longer word holds the shorter ones, so its echo may start well before this does.
+        """
+        ours, theirs = self.reading, other.reading
+        overlaps = theirs.sync_end >= ours.start - 8 and theirs.start < ours.sync_end + 8
+        return other is not self and overlaps
 
     def sighting(self, tape: Tape, stop: float = math.inf) -> Sighting:
         contents = []

@@ -292,6 +292,15 @@ def test_a_picture_that_was_shown_outlasts_noise_in_place_of_its_end(grey, rng):
     np.testing.assert_equal(got.image, picture_of(signal))
 
 
+@pytest.mark.parametrize("channel", ["bsc:0.1", "awgn:snr=0,modulation=qpsk"])
+@pytest.mark.parametrize("step", [300, 100_000])
+def test_the_echo_of_a_long_sync_word_is_not_reported_as_a_transmission(grey, rng, channel, step):
+    listener = Listener(Decoding())
+    recording = among_noise(send(grey, channel, size=3000), rng, before=3001)
+    assert len(heard_live(listener, recording, step)) == 1
+    assert not listener.failures
+
+
 def test_a_picture_that_was_forgotten_is_not_taken_back_by_a_late_packet(grey):
     first, second = (send(image, "packets:loss=0.2,size=100") for image in (grey, grey[::-1]))
     listener = Listener(Decoding())
