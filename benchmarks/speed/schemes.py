@@ -4,6 +4,7 @@ import io
 from bisect import bisect_left
 from collections.abc import Iterator
 from functools import partial
+from unittest import mock
 
 import numpy as np
 from PIL import Image
@@ -11,8 +12,9 @@ from PIL import Image
 import jscc
 from benchmarks.bench import Bench, table
 from benchmarks.timing import HEADER, Jpeg2000, Row, Work, best_times, show
-from jscc._checks import Pixels
-from jscc.codecs import avif
+from jscc._checks import Pixels, Signal
+from jscc.codecs import avif, restoration
+from jscc.codecs.restoration.cache import PictureCache
 
 # The scheme, channel and bpp; the most encodings for `send` and decodings for `receive`.
 CASES = [
@@ -29,13 +31,19 @@ AVIF_CHANNEL, AVIF_BPP = "bsc:0.01", 0.5
 GREY_PICTURES = ("lena", "barbara", "goldhill", "peppers")
 
 
+def receive_afresh(signal: Signal) -> None:
+    """As for a picture that is new. A simulation's later trials find it restored already."""
+    with mock.patch.object(restoration, "_cache", PictureCache(0)):
+        jscc.receive(signal)
+
+
 def rows(bench: Bench) -> Iterator[Row]:
     image, unit = bench.grey(), Jpeg2000(bench)
     for scheme, channel, bpp, encodings, decodings in CASES:
         send = partial(jscc.send, image, channel, bpp=bpp, scheme=scheme)
         noisy = jscc.channels.parse(channel).transmit(send().signal, 0)
         yield unit.encodings(f"`{scheme}` send, {bpp} bpp, `{channel}`", send, encodings)
-        yield unit.decodings(f"`{scheme}` receive", partial(jscc.receive, noisy), decodings)
+        yield unit.decodings(f"`{scheme}` receive", partial(receive_afresh, noisy), decodings)
     yield unit.encodings("Training 16 modes", partial(jscc.schemes.train_codebook, [image]), 200)
 
 
