@@ -171,3 +171,9 @@ def test_a_budget_that_is_barely_enough_for_avif(colour, symbols):
     )
     quality = jscc.psnr(colour, jscc.receive(sent.signal).image)
     assert quality == pytest.approx(sent.plan.noiseless_psnr)
+
+
+def test_a_cleaner_channel_gives_no_worse_a_picture(camera):
+    channels = ["bsc:1e-3", "bsc:1e-4", "bsc:1e-5"]
+    plans = [jscc.send(camera, c, bpp=0.5, scheme="layered:effort=1").plan for c in channels]
+    assert (np.diff([plan.predicted_psnr for plan in plans]) > -0.1).all()

@@ -39,11 +39,8 @@ def encode(image: Pixels, link: Link, *, effort: int | None, restore: bool) -> E
     medium, runner = planner.medium, link.runner
     stream = SPIHT().encode(image, medium.most_bytes(planner.room))
 
-    # The plan for SPIHT tells about how large an AVIF would be.
     by_spiht = planner.best(stream.mse, None)
-    with_avif = None
-    if effort is not None and by_spiht.main.size >= avif.SMALLEST:
-        with_avif = _avif_layers(image, planner, stream, by_spiht.main.size, effort, runner)
+    with_avif = None if effort is None else _avif_layers(image, planner, stream, effort, runner)
     choice, preview, main = with_avif or _spiht_layers(stream, by_spiht)
 
     if main.is_avif:
@@ -117,9 +114,14 @@ def _spiht_layers(stream: EmbeddedStream, choice: Choice) -> tuple[Choice, _Laye
 
 
 def _avif_layers(
-    image: Pixels, planner: Planner, stream: EmbeddedStream, size: int, effort: int, runner: Runner
+    image: Pixels, planner: Planner, stream: EmbeddedStream, effort: int, runner: Runner
 ) -> tuple[Choice, _Layer, _Layer] | None:
-    """Starting from a likely `size`. None if there is no room for an AVIF."""
+    """None if there is no room for an AVIF."""
+    # A SPIHT picture that replaced the preview would be about as large as the AVIF will be. One that
+    # carries the preview on may be far smaller, since a long preview costs it nothing.
+    size = planner.best(stream.mse, stream.mse).main.size
+    if size < avif.SMALLEST:
+        return None
     fitter = avif.Fitter(image, size, effort, runner)
     if not np.isfinite(fitter.error_at(size)):  # it fits at no scale
         return None
