@@ -55,13 +55,13 @@ static jscc_edge *add_parity(const jscc_protograph_code *code, size_t row, jscc_
     return next;
 }
 
-/* `orders` has room for two shuffles of the copies for each count of the protograph. */
+/* `orders` has room for two shuffles of the copies for each count of the protograph, and
+ * `first_order` for a pointer into them for each type of row. */
 static void join_copies(jscc_protograph_code *code, const jscc_protograph *graph, uint32_t *orders,
-                        uint64_t *seed) {
+                        const uint32_t **first_order, uint64_t *seed) {
     jscc_ldpc *ldpc = &code->ldpc;
     const size_t copies = code->copies, types = graph->information + graph->core;
     uint32_t *unused = orders;
-    const uint32_t *first_order[graph->rows];
     for (size_t type = 0; type < graph->rows; type++) {
         first_order[type] = unused;
         for (size_t t = 0; t < (type < graph->core ? graph->information : types); t++)
@@ -183,10 +183,14 @@ bool jscc_protograph_lift(jscc_protograph_code *code, const jscc_protograph *gra
     for (size_t i = 0; i < graph->rows * (graph->information + graph->core); i++)
         joined += graph->counts[i] > 0;
     uint32_t *orders = allocate(2 * joined * code->copies, sizeof *orders);
-    if (!orders)
-        return false;
-    join_copies(code, graph, orders, &seed);
+    const uint32_t **first_order = allocate(graph->rows, sizeof *first_order);
+    const bool has_room = orders && first_order;
+    if (has_room)
+        join_copies(code, graph, orders, first_order, &seed);
     free(orders);
+    free(first_order);
+    if (!has_room)
+        return false;
 
     const size_t columns = ldpc->information_columns + code->core_rows;
     const size_t edges = ldpc->starts[ldpc->rows];
