@@ -23,7 +23,7 @@ PRELUDE = f'set -eo pipefail; jscc() {{ "{sys.executable}" -m jscc "$@"; }}\n'
 def test_examples(page, tmp_path):
     (tmp_path / "photos").mkdir()
     jscc.write_image(tmp_path / "photo.jpg", skimage.data.chelsea()[::2, ::2])
-    jscc.write_image(tmp_path / "photos" / "cup.png", skimage.data.coffee()[::3, ::3])
+    jscc.write_image(tmp_path / "photos" / "cup.png", skimage.data.coffee()[::2, ::2])
     examples = EXAMPLE.findall(page.read_text("utf-8"))
     lines = "\n".join(text for kind, text in examples if kind == "console")
     commands = {

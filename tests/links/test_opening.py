@@ -26,7 +26,9 @@ def test_an_open_modulation_does_as_well_as_any_named_one(grey, scheme, snr):
         with contextlib.suppress(jscc.InputError):
             named.append(plan(f",modulation={name}").predicted_psnr)
     chosen = plan("")
-    assert chosen.predicted_psnr == pytest.approx(max(named), abs=0.2)
+    # Only an open modulation lets `auto` shape its constellation, which is worth up to 1.53 dB.
+    most_gain = 1.53 if scheme.startswith("auto") else 0.2
+    assert -0.2 < chosen.predicted_psnr - max(named) < most_gain
     assert chosen.ratio <= 1
 
 

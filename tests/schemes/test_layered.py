@@ -124,7 +124,7 @@ def test_copies_of_shaped_symbols_are_combined_and_others_are_not(grey):
 
 
 def test_a_large_first_layer_is_avif_too(camera):
-    mixture = "0.7*bsc:0.001|0.3*bsc:0.2"
+    mixture = "0.9*bsc:0.001|0.1*bsc:0.2"
     sent = jscc.send(camera[::2, ::2], mixture, bpp=2, scheme="layered:effort=2")
     assert sent.plan.summary[0].count("bytes of AVIF") == sent.plan.summary[1].count("AVIF") == 1
     got = jscc.receive(BSC(0.2).transmit(sent.signal, 0))
