@@ -35,7 +35,9 @@ from jscc.transfer.packet_receiver import sightings
 from tools import fuzz_formats
 from tools.samples import FOLDER, SAMPLES
 
-_PATIENCE = 60  # seconds for one case
+# Seconds for one case, after which it counts as a hang. The slowest are recordings of coded packets
+# on the portable kernels, which take a few seconds, and over a minute under the sanitizers.
+_PATIENCE = 300
 _LARGEST = 2**20  # pixels; a larger claim within the limits is sound, only slow
 
 
