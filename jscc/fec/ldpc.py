@@ -101,14 +101,7 @@ class LDPCCode(PacketCode):
         bits[sent] = np.arange(self.code_bits)
         unsent = first_parity + np.flatnonzero(bits[first_parity:] < 0)
         bits[unsent] = self.code_bits + np.arange(len(unsent))
-
-        # An edge joins check z of its row to bit (z + shift) mod LIFT of its column.
-        row, column, shift = edges.T[..., None]
-        lanes = np.arange(LIFT)
-        checks = row * LIFT + lanes
-        nodes = column * LIFT + (lanes + shift) % LIFT
-        ones = np.stack([checks, bits[nodes]], axis=2)
-        return ones[ones[..., 1] >= 0]
+        return lifted_ones(edges, bits)
 
     @property
     def _checked_bits(self) -> int:
@@ -142,3 +135,22 @@ class LDPCCode(PacketCode):
     def _build(self) -> native.Code:
         check = crc.compiled(CRC_32)
         return native.ldpc(*self._profile(), self.iterations, check, self.data_bits, self.code_bits)
+
+
+def lifted_ones(edges: Integers, bits: Integers) -> Integers:
+    """A row of (check, bit) for each one in the parity-check matrix of a lifted graph.
+
+    Parameters
+    ----------
+    edges : ndarray of int
+        A row of (row, column, shift) for each edge between groups of `LIFT` checks and bits.
+    bits : ndarray of int
+        For each node of the graph, its place in the codeword, or -1 to leave it out.
+    """
+    # An edge joins check z of its row to bit (z + shift) mod LIFT of its column.
+    row, column, shift = edges.T[..., None]
+    lanes = np.arange(LIFT)
+    checks = row * LIFT + lanes
+    nodes = column * LIFT + (lanes + shift) % LIFT
+    ones = np.stack([checks, bits[nodes]], axis=2)
+    return ones[ones[..., 1] >= 0]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from jscc._checks import Floats32, Integers, whole
 from jscc._core import native
 from jscc.fec import crc, protograph_model, protographs, scaling
-from jscc.fec.ldpc import LEAST_PARITY_BITS, LIFT, MOST_CODE_BITS, MOST_ITERATIONS
+from jscc.fec.ldpc import LEAST_PARITY_BITS, LIFT, MOST_CODE_BITS, MOST_ITERATIONS, lifted_ones
 from jscc.fec.packet_code import PacketCode
 from jscc.fec.turbo import CRC_32
 
@@ -83,15 +83,10 @@ class ProtographCode(PacketCode):
         bits[nodes[punctured : punctured + distinct]] = np.arange(distinct)
         bits[unsent] = self.code_bits + np.arange(len(unsent))
 
-        # An edge joins check z of its row to bit (z + shift) mod LIFT of its column.
-        row, column, shift = edges.T[..., None]
-        lanes = np.arange(LIFT)
-        ones = np.stack([row * LIFT + lanes, bits[column * LIFT + (lanes + shift) % LIFT]], axis=2)
-
         repeats = np.arange(distinct, self.code_bits)
         checks = check_count + repeats - distinct
         pairs = [np.stack([checks, joined], axis=1) for joined in (repeats - distinct, repeats)]
-        return np.concatenate([ones[ones[..., 1] >= 0], *pairs])
+        return np.concatenate([lifted_ones(edges, bits), *pairs])
 
     @property
     def _checked_bits(self) -> int:
