@@ -94,11 +94,7 @@ def demodulate(values: Floats32, powers: Floats32, known: Bits, depth: int, tota
 
     The body was sent as `total` values, of which the first may be all that arrived.
     """
-    seen, body = np.split(values, [len(known)])
-    seen_powers, body_powers = np.split(powers, [len(known)])
-    gain, variance = _gain_and_variance(seen, seen_powers, known)
-
-    body_powers = body_powers * (body != 0)  # an erased value says nothing
+    body, body_powers, gain, variance = _measured_body(values, powers, known)
     whole_groups = min(math.ceil(len(body) / _GROUP) * _GROUP, total)
     padding = 0, whole_groups - len(body)
     body, body_powers = np.pad(body, padding), np.pad(body_powers, padding)
@@ -111,12 +107,21 @@ def weigh(values: Floats32, powers: Floats32, known: Bits) -> tuple[Floats32, Fl
 
     Together they give the likelihood of any level, and both add up over copies.
     """
+    body, body_powers, gain, variance = _measured_body(values, powers, known)
+    llr = body * np.float32(2 / (gain * variance))
+    precision = body_powers * np.float32(1 / variance)
+    return llr.clip(-_MOST_CERTAIN, _MOST_CERTAIN), precision.clip(max=_MOST_CERTAIN)
+
+
+def _measured_body(
+    values: Floats32, powers: Floats32, known: Bits
+) -> tuple[Floats32, Floats32, float, float]:
+    """The body's values and powers, with the gain and variance that the `known` bits show."""
     seen, body = np.split(values, [len(known)])
     seen_powers, body_powers = np.split(powers, [len(known)])
     gain, variance = _gain_and_variance(seen, seen_powers, known)
-    llr = body * np.float32(2 / (gain * variance))
-    precision = body_powers * (body != 0) * np.float32(1 / variance)
-    return llr.clip(-_MOST_CERTAIN, _MOST_CERTAIN), precision.clip(max=_MOST_CERTAIN)
+    body_powers = body_powers * (body != 0)  # an erased value says nothing
+    return body, body_powers, gain, variance
 
 
 def _gain_and_variance(seen: Floats32, powers: Floats32, known: Bits) -> tuple[float, float]:
