@@ -49,10 +49,11 @@ def encode(image: Pixels, link: Link, *, effort: int | None, restore: bool) -> E
     else:
         decoded = SPIHT().decode(preview.data + main.data, image.shape)
     source: restoration.Source = "avif" if main.is_avif else "spiht"
-    setting, noiseless = 0, mse(image, decoded)
+    unrestored = mse(image, decoded)
+    setting, noiseless = 0, unrestored
     if restore:
         setting, noiseless = restoration.choose(image, decoded, source, runner)
-    gain = psnr_of(noiseless) - psnr_of(mse(image, decoded)) if setting else 0.0
+    gain = psnr_of(noiseless) - psnr_of(unrestored) if setting else 0.0
 
     touch = b""
     spare = choice.main.size - len(main.data) - TOUCH_UP_LENGTH_BYTES
