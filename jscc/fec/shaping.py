@@ -16,7 +16,6 @@ from jscc._checks import Bits, Floats, Floats32, Integers
 from jscc._core import native
 
 MOST_DEPTH = 5
-STRONGEST_SHAPING = 31
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(
     24
